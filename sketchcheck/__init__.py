@@ -1,0 +1,63 @@
+"""Property-based verification and benchmarks for randomized linear algebra."""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING
+
+from sketchcheck._checks import InputError
+
+if TYPE_CHECKING:
+    from sketchcheck.io._load import load
+    from sketchcheck.sketches._countsketch import CountSketch
+    from sketchcheck.sketches._gaussian import Gaussian
+    from sketchcheck.sketches._row_sample import RowSample
+    from sketchcheck.sketches._sparse_sign import SparseSign
+    from sketchcheck.sketches._srht import SRHT
+    from sketchcheck.solvers._coreset import Coreset, coreset
+    from sketchcheck.solvers._leverage import leverage_scores
+    from sketchcheck.solvers._low_rank import LowRank, low_rank
+    from sketchcheck.solvers._lstsq import lstsq
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "SRHT",
+    "Coreset",
+    "CountSketch",
+    "Gaussian",
+    "InputError",
+    "LowRank",
+    "RowSample",
+    "SparseSign",
+    "coreset",
+    "leverage_scores",
+    "load",
+    "low_rank",
+    "lstsq",
+]
+
+# Loaded on first use, so that importing the package pays for neither numba nor Hypothesis.
+_HOMES = {
+    "SRHT": "sketches._srht",
+    "Coreset": "solvers._coreset",
+    "CountSketch": "sketches._countsketch",
+    "Gaussian": "sketches._gaussian",
+    "LowRank": "solvers._low_rank",
+    "RowSample": "sketches._row_sample",
+    "SparseSign": "sketches._sparse_sign",
+    "coreset": "solvers._coreset",
+    "leverage_scores": "solvers._leverage",
+    "load": "io._load",
+    "low_rank": "solvers._low_rank",
+    "lstsq": "solvers._lstsq",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'sketchcheck' has no attribute {name!r}")
+    value = globals()[name] = getattr(_import_module(f"sketchcheck.{_HOMES[name]}"), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+"""Low-rank approximation of a matrix held by many servers."""

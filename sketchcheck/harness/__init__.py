@@ -1,0 +1,1 @@
+"""Private: the search-confirm-shrink loop and what runs it."""

@@ -1,0 +1,1 @@
+"""Private: matrix files. The public entry is ``sketchcheck.load``."""

@@ -1,0 +1,1 @@
+"""Private: reports for the terminal, JSON, JUnit and HTML."""

@@ -1,0 +1,1 @@
+"""Sketching operators and their kernels. Import the public ones from ``sketchcheck``."""

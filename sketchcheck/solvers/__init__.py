@@ -1,0 +1,1 @@
+"""Solvers built on sketches. Import the public ones from ``sketchcheck``."""

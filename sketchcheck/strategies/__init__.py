@@ -1,0 +1,1 @@
+"""Hypothesis strategies that generate matrices."""

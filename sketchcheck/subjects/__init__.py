@@ -1,0 +1,1 @@
+"""Private: what is judged. The references, other libraries and the mutants."""
