@@ -1,0 +1,72 @@
+"""Tell a file's format from its content, and from its name only where that is not enough."""
+
+import re
+from collections.abc import Callable
+from pathlib import PurePath
+
+from sketchcheck._checks import InputError
+from sketchcheck._types import Matrix
+from sketchcheck.io._market import read_market
+from sketchcheck.io._market_header import BANNER
+from sketchcheck.io._matlab import is_mat5, read_mat4, read_mat5
+from sketchcheck.io._numpy_files import read_npy, read_npz
+from sketchcheck.io._options import Reading
+from sketchcheck.io._source import Source
+from sketchcheck.io._svmlight import looks_like_svmlight, read_svmlight
+from sketchcheck.io._table import read_table
+from sketchcheck.io._text import decode, line_blocks
+
+Reader = Callable[[Source, Reading], Matrix]
+
+_UNSUPPORTED = {
+    rb"\x80[\x02-\x05]": "a pickle, which is never loaded; save it with numpy.save",
+    rb"MATLAB 7\.3": "a MATLAB 7.3 (HDF5) file; save it again with -v7",
+    rb"\x89HDF": "an HDF5 file; save the matrix with numpy.save",
+    rb"\xd0\xcf\x11\xe0": "an Excel workbook; save the sheet as CSV",
+    rb"PAR1": "a Parquet file; save the matrix as CSV or with numpy.save",
+    rb"\x28\xb5\x2f\xfd": "compressed with Zstandard; decompress it first",
+    rb"(?s).{257}ustar[\0 ]": "a tar archive; unpack it first",
+    rb"\s*(?i:<!doctype|<html|<\?xml)": "an HTML or XML page, not a matrix",
+    rb"\s*[\[{]\s*[\[{\"0-9-]": "JSON or a printed array; save the matrix as CSV",
+    rb"version https://git-lfs": "a Git LFS pointer; fetch the file with git lfs pull",
+}
+_COMPRESSION_SUFFIXES = (".gz", ".bz2", ".xz")
+
+
+def reader_for(source: Source, path: str) -> Reader:
+    """The function that reads this file."""
+    head = source.head
+    suffixes = [s for s in PurePath(path.lower()).suffixes if s not in _COMPRESSION_SUFFIXES]
+    suffix = suffixes[-1] if suffixes else ""
+    if not head:
+        raise InputError("the file is empty")
+    if head.startswith(b"\x93NUMPY"):
+        return read_npy
+    if head.startswith((b"PK\3\4", b"PK\5\6")):
+        return read_npz
+    if is_mat5(head):
+        return read_mat5
+    for magic, description in _UNSUPPORTED.items():
+        if re.match(magic, head):
+            raise InputError(f"it is {description}")
+    if suffix in (".npy", ".npz"):
+        raise InputError(f"it does not begin as a {suffix} file does: it is corrupt or misnamed")
+    if suffix == ".mat" and (b"\0" in head[:20] or head.startswith(b"MATLAB")):
+        return read_mat4
+    return _text_reader(decode(next(line_blocks(source), b"")), suffix)
+
+
+def _text_reader(head: str, suffix: str) -> Reader:
+    if suffix in (".mtx", ".mm") or BANNER.search(head, 0, 1 << 16):
+        return read_market
+    if suffix in (".svm", ".svmlight", ".libsvm"):
+        return read_svmlight
+    if suffix not in (".csv", ".tsv") and looks_like_svmlight(head):
+        return read_svmlight
+    # As a table, Octave's sparse triplets or several variables would be another matrix.
+    if head.startswith(("# Created by Octave", "# name: ")) and (
+        re.findall(r"^# type: (.*)", head, re.MULTILINE) not in ([], ["matrix"])
+        or "# ndims" in head
+    ):
+        raise InputError("it is in Octave's text format; save it again with -v7")
+    return read_table

@@ -1,0 +1,114 @@
+"""The two ways in: ``load`` for Python, ``read_matrix`` for the command line."""
+
+import os
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from sketchcheck._checks import InputError
+from sketchcheck._output import printable
+from sketchcheck._types import Matrix
+from sketchcheck.io._arrays import check_finite
+from sketchcheck.io._formats import reader_for
+from sketchcheck.io._options import Options, Reading, split_suffix
+from sketchcheck.io._source import Source
+
+
+@dataclass(frozen=True)
+class Loaded:
+    """A matrix, and what was assumed or left out to get it. Each notice names the file."""
+
+    matrix: Matrix
+    notices: tuple[str, ...]
+
+
+def load(
+    path: str | os.PathLike[str],
+    *,
+    variable: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    skip_lines: int | None = None,
+    skip_columns: Sequence[int | str] | None = None,
+    index_base: int | None = None,
+) -> Matrix:
+    """Read a matrix from a file.
+
+    Reads Matrix Market, delimited tables, svmlight, .npy, .npz and .mat, each also compressed
+    with gzip, bzip2 or xz. The options are needed only where a message asks for one.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The file.
+    variable : str, optional
+        Which array of a .npz or .mat file to read. ``"Problem.A"`` names a struct's field.
+    delimiter : str, optional
+        The character between a table's cells; ``" "`` means any run of blanks.
+    decimal : {".", ","}, optional
+        A table's decimal mark.
+    skip_lines : int, optional
+        How many lines precede a table's first row of data, headers included.
+    skip_columns : list of int or str, optional
+        Columns of a table to leave out, by name or by number from 1, in place of the index
+        columns that would be recognised. Text columns are always left out.
+    index_base : {0, 1}, optional
+        The index of the first column in an svmlight file.
+
+    Returns
+    -------
+    numpy.ndarray or scipy.sparse.csr_array
+        Two-dimensional, non-empty and finite; sparse if the file is. A vector is one column.
+        The dtype is float64 or complex128, unless a binary file holds single precision.
+
+    Raises
+    ------
+    InputError
+        If the file is missing, damaged, ambiguous or beyond the size limits, or holds NaN,
+        infinity or pickled objects. The message names the place and the cause.
+
+    Warns
+    -----
+    UserWarning
+        For everything that was assumed or left out, such as text columns.
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"path must be a file name, not {path!r}")
+    name = os.fsdecode(path)
+    with _naming(name):
+        options = Options(variable, delimiter, decimal, skip_lines, skip_columns, index_base)
+        loaded = _read(Reading(name, options), name)
+    for notice in loaded.notices:
+        warnings.warn(notice, stacklevel=2)
+    return loaded.matrix
+
+
+def read_matrix(spec: str) -> Loaded:
+    """Read ``FILE[:NAME][:OPTION=VALUE]...``, with the options of ``load``."""
+    with _naming(spec):
+        path, options = split_suffix(spec)
+        return _read(Reading(spec, options, command_line=True), path)
+
+
+def _read(reading: Reading, path: str) -> Loaded:
+    if "\0" in path:
+        raise InputError("no file can have this name")
+    source = Source(path)
+    matrix = reader_for(source, path)(source, reading)
+    check_finite(matrix)
+    notices = dict.fromkeys(printable(f"{path}: {notice}") for notice in reading.notices)
+    return Loaded(matrix, tuple(notices))
+
+
+@contextmanager
+def _naming(name: str) -> Iterator[None]:
+    """Turn every failure into an ``InputError`` that names the file."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(printable(f"{name}: {error}")) from error.__cause__
+    except OSError as error:
+        raise InputError(printable(f"cannot read {name}: {error.strerror or error}")) from error
+    except MemoryError as error:
+        raise InputError(printable(f"{name}: the matrix does not fit in memory")) from error

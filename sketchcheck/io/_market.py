@@ -1,0 +1,79 @@
+"""Matrix Market files: from the listed entries to the whole matrix."""
+
+import numpy as np
+from scipy import sparse
+
+from sketchcheck._checks import InputError
+from sketchcheck._types import Array, Matrix
+from sketchcheck.io._market_entries import Entries, line_of_entry, parse_entries
+from sketchcheck.io._market_fast import parse_plain_entries
+from sketchcheck.io._market_header import Header, read_header
+from sketchcheck.io._options import Reading
+from sketchcheck.io._source import Source
+
+
+def read_market(source: Source, reading: Reading) -> Matrix:
+    """An ndarray for the array layout, a CSR array for the coordinate layout."""
+    reading.allow_only("a Matrix Market file")
+    header = read_header(source)
+    entries = parse_plain_entries(source, header) or parse_entries(source, header)
+    if header.indices:
+        matrix = _sparse(entries, header, source, reading)
+    else:
+        matrix = _dense(entries.values, header)
+    if header.symmetry in ("skew-symmetric", "hermitian"):
+        diagonal = matrix.diagonal()
+        if len(wrong := np.flatnonzero(diagonal != _mirror(diagonal, header))):
+            reading.notices.append(
+                f"the diagonal entry {diagonal[wrong[0]]} in row {wrong[0] + 1} is impossible in "
+                f"a {header.symmetry} matrix; the diagonal was kept as written"
+            )
+    return matrix
+
+
+def _mirror(values: Array, header: Header) -> Array:
+    if header.symmetry == "skew-symmetric":
+        return -values
+    return values.conj() if header.symmetry == "hermitian" else values
+
+
+def _dense(values: Array, header: Header) -> Array:
+    if header.symmetry == "general":
+        return values.reshape(header.shape, order="F")
+    matrix = np.zeros(header.shape, values.dtype)
+    upper = ~np.tri(*header.shape, k=0 if header.symmetry == "skew-symmetric" else -1, dtype=bool)
+    # The file lists the lower triangle by columns, which is the transpose's upper one by rows.
+    matrix[upper] = _mirror(values, header)
+    matrix.T[upper] = values
+    return matrix
+
+
+def _sparse(entries: Entries, header: Header, source: Source, reading: Reading) -> Matrix:
+    values, rows = entries.values, entries.indices[0]
+    columns = entries.indices[1] if header.indices == 2 else np.zeros_like(rows)
+    mirrored = 0
+    if header.symmetry != "general":
+        _refuse_both_triangles(rows, columns, header, source)
+        off = rows != columns
+        mirrored = int(np.count_nonzero(off))
+        values = np.concatenate([values, _mirror(values[off], header)])
+        rows, columns = np.concatenate([rows, columns[off]]), np.concatenate([columns, rows[off]])
+    matrix = sparse.csr_array((values, (rows, columns)), shape=header.shape)
+    if matrix.nnz < header.entries + mirrored:
+        reading.notices.append("entries listed more than once at one position were added up")
+    return matrix
+
+
+def _refuse_both_triangles(rows: Array, columns: Array, header: Header, source: Source) -> None:
+    """Either triangle will do, but an entry and its mirror image might be a sum or a copy."""
+    above, below = np.flatnonzero(rows < columns), np.flatnonzero(rows > columns)
+    if not (len(above) and len(below)):
+        return
+    pairs = np.minimum(rows, columns).astype(np.int64) * header.shape[0] + np.maximum(rows, columns)
+    if len(twins := above[np.isin(pairs[above], pairs[below])]):
+        i, j = rows[twins[0]] + 1, columns[twins[0]] + 1
+        raise InputError(
+            f"line {line_of_entry(source, header, int(twins[0]))}: both ({i}, {j}) and ({j}, {i}) "
+            f"are listed, but a {header.symmetry} file holds only one triangle; if it lists "
+            "the whole matrix, its banner should say 'general'"
+        )

@@ -1,0 +1,72 @@
+"""Prove that lines hold nothing but plainly spelled numbers, at several gigabytes a second.
+
+This matches a regular expression against all lines at once. Each class of characters is a
+bit stream with one bit for each byte, and so is the set of cursors, one in every line. Adding
+the cursors to a class carries each to the end of its run. A cursor that meets the wrong
+character is dropped, so the text matches if every line's cursor arrives at its line feed.
+"""
+
+import numpy as np
+
+from sketchcheck._types import Array
+
+
+def are_plain(block: bytes, *, indices: int, values: int, integral: bool) -> bool:
+    """Whether every line is empty or has so many unsigned integers and then so many values.
+
+    False may also mean a run of more than 64 digits or blanks.
+    """
+    text = np.frombuffer(block, np.uint8)
+
+    def bits(mask: Array) -> Array:
+        words = np.zeros(len(text) // 64 + 1, "<u8")
+        packed = np.packbits(mask, bitorder="little")
+        words.view(np.uint8)[: len(packed)] = packed
+        return words
+
+    def any_of(characters: bytes) -> Array:
+        stream = np.zeros(len(text) // 64 + 1, "<u8")
+        for character in characters:
+            if character in block:
+                stream |= bits(text == character)
+        return stream
+
+    digit = bits(text - ord("0") < 10)
+    blank, minus, line_feed = any_of(b" \t"), any_of(b"-"), any_of(b"\n")
+    if values and not integral:
+        point, exponent, sign = any_of(b"."), any_of(b"eE"), any_of(b"+") | minus
+
+    at = _step(line_feed)
+    at[0] |= 1
+    at = _skip(at, blank)
+    empty_lines = at & line_feed
+    for position in range(indices + values):
+        if position:
+            at = _skip(at & blank, blank)
+        if position >= indices:
+            at = (at & ~minus) | _step(at & minus)
+        if position < indices or integral:
+            at = _skip(at & digit, digit)
+            continue
+        whole = _skip(at & digit, digit)
+        fraction = _step(whole & point) | (_step(at & point) & digit)
+        at = (whole & ~point) | _skip(fraction, digit)
+        power = _step(at & exponent)
+        power = (power & ~sign) | _step(power & sign)
+        at = (at & ~exponent) | _skip(power & digit, digit)
+    return np.array_equal((_skip(at, blank) & line_feed) | empty_lines, line_feed)
+
+
+def _step(cursors: Array) -> Array:
+    """Move each cursor one byte on."""
+    moved = cursors << 1
+    moved[1:] |= cursors[:-1] >> 63
+    return moved
+
+
+def _skip(cursors: Array, run: Array) -> Array:
+    """Move each cursor to the first byte that is not in ``run``."""
+    total: Array = cursors + run
+    total[1:] += total[:-1] < run[:-1]
+    total &= ~run
+    return total

@@ -1,0 +1,79 @@
+"""A file's bytes, decompressed within the limits, as often as a reader needs them."""
+
+import bz2
+import gzip
+import io
+import lzma
+import os
+import stat
+import zlib
+from collections.abc import Callable, Generator
+from contextlib import ExitStack, closing
+from typing import IO, Any
+
+from sketchcheck._checks import InputError
+from sketchcheck.io import _limits
+
+BLOCK_BYTES = 1 << 20
+
+_DECOMPRESSORS: dict[str, tuple[tuple[bytes, ...], Callable[[IO[bytes]], Any]]] = {
+    "gzip": ((b"\x1f\x8b",), gzip.open),
+    "bzip2": (tuple(b"BZh%d" % level for level in range(1, 10)), bz2.open),
+    "xz": ((b"\xfd7zXZ\0",), lzma.open),
+}
+
+
+class Source:
+    """Compression is recognised by content, since names often lie after a download."""
+
+    def __init__(self, path: str) -> None:
+        status = os.stat(path)
+        if stat.S_ISDIR(status.st_mode):
+            raise InputError("it is a directory, not a file")
+        self._path = path
+        self._piped = None if stat.S_ISREG(status.st_mode) else _drain(path)
+        self._size = status.st_size if self._piped is None else len(self._piped)
+        _limits.check_bytes(self._size)
+        with self._open() as stream:
+            magic = stream.read(6)
+        self._compression = next(
+            (name for name, (marks, _) in _DECOMPRESSORS.items() if magic.startswith(marks)), None
+        )
+        with closing(self.blocks()) as blocks:
+            self.head = next(blocks, b"")
+
+    def _open(self) -> IO[bytes]:
+        return open(self._path, "rb") if self._piped is None else io.BytesIO(self._piped)
+
+    def blocks(self) -> Generator[bytes, None, None]:
+        """The content from its start, in pieces."""
+        with ExitStack() as stack:
+            stream = stack.enter_context(self._open())
+            if self._compression is None:
+                yield from iter(lambda: stream.read(BLOCK_BYTES), b"")
+                return
+            stream = stack.enter_context(_DECOMPRESSORS[self._compression][1](stream))
+            total = 0
+            try:
+                while block := stream.read(BLOCK_BYTES):
+                    total += len(block)
+                    _limits.check_expansion(self._size, total)
+                    yield block
+            except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+                raise InputError(
+                    f"its {self._compression} data is corrupt or truncated ({error})"
+                ) from error
+
+    def seekable(self) -> IO[bytes]:
+        """The content as an open file, which the caller closes."""
+        return io.BytesIO(b"".join(self.blocks())) if self._compression else self._open()
+
+
+def _drain(path: str) -> bytes:
+    """A pipe can be read only once, so keep what it gives."""
+    content = io.BytesIO()
+    with open(path, "rb") as stream:
+        while block := stream.read(BLOCK_BYTES):
+            content.write(block)
+            _limits.check_bytes(content.tell())
+    return content.getvalue()
