@@ -1,0 +1,125 @@
+"""Compiling kernels, and the machine instructions that numba does not offer."""
+
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from llvmlite import ir
+from numba import njit, types
+from numba.extending import intrinsic, models, register_model
+
+Kernel: TypeAlias = Callable[..., Any]
+
+LANES = 16
+
+# numba's cache notices an edit only in a kernel's own file. Kernels may also call into these
+# two, so their checksum goes into the name under which every kernel is cached.
+_CALLEES = zlib.crc32(
+    b"".join(Path(__file__).with_name(name).read_bytes() for name in ("_jit.py", "_random.py"))
+)
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def kernel(function: Kernel) -> Kernel:
+    """Compile a serial function that releases the GIL, cached wherever that is possible."""
+    function.__qualname__ += f"_{_CALLEES:08x}"
+    compiled: Kernel
+    try:
+        compiled = njit(cache=True, **_OPTIONS)(function)
+    except RuntimeError:  # No cache directory is writable.
+        compiled = njit(**_OPTIONS)(function)
+    return compiled
+
+
+def helper(function: Kernel) -> Kernel:
+    """Compile a function that only kernels call, which needs no Python entry point."""
+    compiled: Kernel = njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    return compiled
+
+
+def _instruction(definition: Kernel) -> Kernel:
+    instruction: Kernel = intrinsic(definition)
+    return instruction
+
+
+class _Lanes(types.Type):  # type: ignore[misc]
+    """``LANES`` numbers held in vector registers."""
+
+    def __init__(self, dtype: Any) -> None:
+        self.dtype = dtype
+        super().__init__(f"Lanes({dtype})")
+
+
+class _LanesModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, lanes: _Lanes) -> None:
+        element = manager.lookup(lanes.dtype).get_value_type()
+        super().__init__(manager, lanes, ir.VectorType(element, LANES))
+
+
+register_model(_Lanes)(_LanesModel)
+
+
+def _address(context: Any, builder: Any, signature: Any, args: Any, pointee: Any) -> Any:
+    """The address of ``args[0][args[1]]``, as a pointer to ``pointee``."""
+    array = context.make_array(signature.args[0])(context, builder, args[0])
+    offset = context.cast(builder, args[1], signature.args[1], types.intp)
+    return builder.bitcast(builder.gep(array.data, [offset]), pointee.as_pointer())
+
+
+@_instruction
+def prefetch(_: Any, array: Any, offset: Any) -> Any:
+    """Start loading ``array[offset]`` into the cache. Any offset is harmless."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        address, word = _address(context, builder, signature, args, ir.IntType(8)), ir.IntType(32)
+        prototype = ir.FunctionType(ir.VoidType(), [address.type, word, word, word])
+        function = builder.module.declare_intrinsic("llvm.prefetch", [address.type], prototype)
+        builder.call(function, [address, word(0), word(3), word(1)])
+
+    return types.void(array, offset), emit
+
+
+@_instruction
+def zero_lanes(_: Any, array: Any) -> Any:
+    """Lanes of zeros with the dtype of ``array``."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return context.get_value_type(signature.return_type)(None)
+
+    return _Lanes(array.dtype)(array), emit
+
+
+@_instruction
+def load_lanes(_: Any, array: Any, offset: Any) -> Any:
+    """``array[offset : offset + LANES]``."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        vector = context.get_value_type(signature.return_type)
+        return builder.load(_address(context, builder, signature, args, vector), align=1)
+
+    return _Lanes(array.dtype)(array, offset), emit
+
+
+@_instruction
+def store_lanes(_: Any, array: Any, offset: Any, lanes: Any) -> Any:
+    """``array[offset : offset + LANES] = lanes``."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        builder.store(args[2], _address(context, builder, signature, args, args[2].type), align=1)
+
+    return types.void(array, offset, lanes), emit
+
+
+@_instruction
+def add_multiple(_: Any, total: Any, factor: Any, lanes: Any) -> Any:
+    """``total + factor * lanes``, for a scalar ``factor``."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        word = ir.IntType(32)
+        first = builder.insert_element(args[0].type(None), args[1], word(0))
+        spread = builder.shuffle_vector(first, first, ir.VectorType(word, LANES)(None))
+        product = builder.fmul(spread, args[2], flags=["contract"])
+        return builder.fadd(args[0], product, flags=["contract"])
+
+    return total(total, total.dtype, lanes), emit
