@@ -31,6 +31,7 @@ def load(
     decimal: str | None = None,
     skip_lines: int | None = None,
     skip_columns: Sequence[int | str] | None = None,
+    index_columns: int | None = None,
     index_base: int | None = None,
 ) -> Matrix:
     """Read a matrix from a file.
@@ -51,8 +52,10 @@ def load(
     skip_lines : int, optional
         How many lines precede a table's first row of data, headers included.
     skip_columns : list of int or str, optional
-        Columns of a table to leave out, by name or by number from 1, in place of the index
-        columns that would be recognised. Text columns are always left out.
+        Columns of a table to leave out, by name or by number from 1. Text columns are always
+        left out.
+    index_columns : int, optional
+        How many columns at the left of a table only label its rows.
     index_base : {0, 1}, optional
         The index of the first column in an svmlight file.
 
@@ -77,7 +80,9 @@ def load(
         raise InputError(f"path must be a file name, not {path!r}")
     name = os.fsdecode(path)
     with _naming(name):
-        options = Options(variable, delimiter, decimal, skip_lines, skip_columns, index_base)
+        options = Options(
+            variable, delimiter, decimal, skip_lines, skip_columns, index_columns, index_base
+        )
         loaded = _read(Reading(name, options), name)
     for notice in loaded.notices:
         warnings.warn(notice, stacklevel=2)

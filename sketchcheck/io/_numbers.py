@@ -1,6 +1,7 @@
 """Numbers as people and programs spell them."""
 
 import re
+from collections.abc import Sequence
 from functools import cache
 
 REAL = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD][+-]?[0-9]+)?"
@@ -35,7 +36,7 @@ def number(cell: str, decimal: str) -> float | complex | None:
 
 def is_number(cell: str) -> bool:
     """Whether the cell is a number under either decimal mark."""
-    return number(cell, ".") is not None or number(cell, ",") is not None
+    return bool(_PLAIN.fullmatch(cell)) or any(number(cell, mark) is not None for mark in ".,")
 
 
 def is_grouped(cell: str, decimal: str) -> bool:
@@ -51,6 +52,14 @@ def is_missing(cell: str) -> bool:
 def is_text(cell: str) -> bool:
     """Whether the cell is neither a number nor the lack of one."""
     return not is_number(cell) and not is_missing(cell)
+
+
+def counts_from(cells: Sequence[str]) -> int | None:
+    """The first of the cells, if they are consecutive integers."""
+    if not (cells and re.fullmatch("[0-9]{1,9}", cells[0])):
+        return None
+    first = int(cells[0])
+    return first if all(cell == str(n) for n, cell in enumerate(cells, first)) else None
 
 
 def _real(text: str) -> float:

@@ -29,6 +29,7 @@ class Options:
     decimal: str | None = None
     skip_lines: int | None = None
     skip_columns: Sequence[int | str] | None = None
+    index_columns: int | None = None
     index_base: int | None = None
 
     def __post_init__(self) -> None:
@@ -40,8 +41,9 @@ class Options:
             )
         if self.decimal not in (None, ".", ","):
             raise InputError(f"decimal must be '.' or ',', not {self.decimal!r}")
-        if self.skip_lines is not None:
-            integer("skip_lines", self.skip_lines, least=0)
+        for name, count in ("skip_lines", self.skip_lines), ("index_columns", self.index_columns):
+            if count is not None:
+                integer(name, count, least=0)
         if self.index_base not in (None, 0, 1):
             raise InputError(f"index_base must be 0 or 1, not {self.index_base!r}")
         if self.skip_columns is not None:
