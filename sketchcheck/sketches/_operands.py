@@ -18,7 +18,7 @@ Operand: TypeAlias = Array | Sparse
 
 _NATIVE = frozenset(map(np.dtype, "fdFD"))
 _INDICES = frozenset(map(np.dtype, (np.int32, np.int64)))
-_UNSIGNED = {4: np.dtype(np.uint32), 8: np.dtype(np.uint64)}
+_UNSIGNED: dict[int, np.dtype[Any]] = {4: np.dtype(np.uint32), 8: np.dtype(np.uint64)}
 
 
 def working_dtype(name: str, dtype: np.dtype[Any]) -> np.dtype[Any]:
@@ -149,16 +149,18 @@ def check_finite(name: str, A: Operand) -> float:
     raise InputError(f"{name} must be finite, but holds {value} in row {i}, column {j}")
 
 
-def times_power_of_two(A: Any, exponent: int) -> Any:
+def times_power_of_two(A: Any, exponent: int | Array) -> Any:
     """A·2^exponent, which is exact short of underflow. Overflow gives infinity, quietly."""
-    if exponent == 0:
+    if isinstance(exponent, int) and exponent == 0:
         return A
     if isinstance(A, Sparse):
         return A.with_data(times_power_of_two(A.data, exponent))
     with np.errstate(over="ignore", under="ignore"):
-        if A.dtype.kind == "c":
-            return np.ldexp(np.ascontiguousarray(A).view(A.real.dtype), exponent).view(A.dtype)
-        return np.ldexp(A, exponent)
+        if A.dtype.kind != "c":
+            return np.ldexp(A, exponent)
+        out = np.empty_like(A)
+        out.real, out.imag = np.ldexp(A.real, exponent), np.ldexp(A.imag, exponent)
+        return out
 
 
 def _largest_word(array: Array, mask: int) -> int:

@@ -46,6 +46,9 @@ class Sparse(NamedTuple):
     def astype(self, dtype: np.dtype[Any]) -> Sparse:
         return self.with_data(self.data.astype(dtype))
 
+    def conj(self) -> Sparse:
+        return self.with_data(self.data.conj())
+
     def coordinates(self) -> tuple[Array, Array]:
         """The row and the column of every entry."""
         if self.format == "csr":
@@ -115,6 +118,9 @@ class Sparse(NamedTuple):
         if X.dtype.kind == "c":
             pairs = np.ascontiguousarray(X).view(X.real.dtype)
             return np.ascontiguousarray(self @ pairs).view(np.result_type(self.dtype, 1j))
+        if X.shape[1] == 1:  # Nothing to fill the lanes with.
+            column: Array = self.toscipy() @ X.astype(self.dtype, copy=False)
+            return column
         if self.format == "csr":
             return csr_product(self.rows, self.columns, self.data, X)
         return csr_transposed_product(self.columns, self.rows, self.data, X, self.shape[0])

@@ -1,0 +1,80 @@
+"""Checking a solver's matrix, and bringing it into a form that is safe to compute with."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from sketchcheck._checks import InputError
+from sketchcheck._types import Array, Matrix
+from sketchcheck.sketches._operands import (
+    Operand,
+    as_operand,
+    check_finite,
+    check_indices,
+    times_power_of_two,
+)
+from sketchcheck.sketches._sparse import Sparse
+
+SIZINGS = ("practical", "proven")
+
+# A dense copy of this many entries costs less than avoiding it.
+SMALL = 1 << 20
+
+
+def checked_matrix(name: str, A: Matrix, *, least_rows: int = 1) -> tuple[Operand, int]:
+    """A·2⁻ᵉ and e, where e keeps fourth powers of the entries within the floating-point range.
+
+    The matrix is finite, and dense, CSR or CSC.
+    """
+    matrix, vector = as_operand(name, A)
+    if vector or matrix.shape[0] < least_rows or matrix.shape[1] == 0:
+        shape = matrix.shape[:1] if vector else matrix.shape
+        raise InputError(f"{name} must be a nonempty matrix, not of shape {shape}")
+    check_indices(name, matrix)
+    exponent = math.frexp(check_finite(name, matrix))[1]
+    if abs(exponent) <= (10 if matrix.dtype.char in "fF" else 100):
+        exponent = 0
+    matrix = times_power_of_two(matrix, -exponent)
+    if isinstance(matrix, Sparse) and matrix.format == "coo":
+        matrix = matrix.tocsr()
+    return matrix, exponent
+
+
+def in_double(A: Operand) -> Operand:
+    return A if A.dtype.char in "dD" else A.astype(np.promote_types(A.dtype, np.float64))
+
+
+def unscaled(name: str, result: Array, exponent: int | Array, dtype: np.dtype[Any]) -> Array:
+    """result·2^exponent in ``dtype``, which must be able to hold it."""
+    if isinstance(exponent, int) and exponent == 0 and result.dtype == dtype:
+        return result
+    with np.errstate(over="ignore", under="ignore"):
+        out: Array = times_power_of_two(result, exponent).astype(dtype, copy=False)
+    if not np.isfinite(out).all():
+        raise InputError(f"{name} would overflow {dtype}; scale the input")
+    return out
+
+
+def without_empty_lines(A: Operand) -> tuple[Operand, Array | slice, Array | slice]:
+    """A without empty rows and columns, and which were kept, if they would dominate the cost."""
+    n, d = A.shape
+    if not isinstance(A, Sparse) or n * d <= SMALL or min(n, d) ** 2 <= A.size:
+        return A, slice(None), slice(None)
+    kept, renumbered = [], []
+    for indices, size in zip(A.coordinates(), A.shape, strict=True):
+        occupied = np.zeros(size, bool)
+        occupied[indices if A.size else 0] = True
+        kept.append(np.flatnonzero(occupied))
+        renumbered.append((np.cumsum(occupied) - 1)[indices])
+    shape = (len(kept[0]), len(kept[1]))
+    return Sparse("coo", A.data, renumbered[0], renumbered[1], shape).tocsr(), kept[0], kept[1]
+
+
+def check_factorable(A: Operand) -> None:
+    """A sparse matrix can be small, and its dense triangular factor still far too large."""
+    if isinstance(A, Sparse) and min(A.shape) > 1 << 14:
+        raise InputError(
+            f"A has {A.shape[0]} × {A.shape[1]} occupied rows and columns, but this method keeps "
+            f"a dense square factor of the shorter side, which must be at most {1 << 14}"
+        )
