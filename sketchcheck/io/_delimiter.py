@@ -27,11 +27,14 @@ def find_delimiter(lines: Sequence[str], options: Options) -> str:
     best = max(scores, key=lambda mark: sum(scores[mark]))
     if not any(scores[best]):
         return BLANKS
+    if best == "\t" and _is_aligned_by_tabs(sample):
+        return BLANKS
     if sum(_digits_in_numbers(sample, BLANKS)) <= sum(scores[best]):
         return best
     # Blanks find more numbers, but perhaps only by cutting up text such as "Route 66".
-    usual = _most([score > 0 for score in scores[best]])
-    return best if usual and not _most([_suits_blanks(line, best) for line in sample]) else BLANKS
+    delimited = [line for line, score in zip(sample, scores[best], strict=True) if score]
+    rare = 2 * len(delimited) < len(sample)
+    return BLANKS if rare or all(_suits_blanks(line, best) for line in delimited) else best
 
 
 def _digits_in_numbers(sample: list[str], delimiter: str) -> list[int]:
@@ -46,6 +49,13 @@ def _digits_in_numbers(sample: list[str], delimiter: str) -> list[int]:
     return [digits(line) for line in sample]
 
 
+def _is_aligned_by_tabs(sample: list[str]) -> bool:
+    """Whether tabs pad the cells to line them up, so that their count varies but not the cells'."""
+    tabs = {line.count("\t") for line in sample}
+    cells = {len(split(line, BLANKS)) for line in sample}
+    return len(tabs) > 1 and len(cells) == 1 and all(_suits_blanks(line, "\t") for line in sample)
+
+
 def _suits_blanks(line: str, rival: str) -> bool:
     cells = split(line, BLANKS)
     if len(line) == _SAMPLE_CHARACTERS:
@@ -54,7 +64,3 @@ def _suits_blanks(line: str, rival: str) -> bool:
     if rival == "," and len(numbers) > 1:
         return sum(cell.count(",") for cell in numbers) == sum(cell.count(",") for cell in cells)
     return len(numbers) == len(cells)
-
-
-def _most(votes: list[bool]) -> bool:
-    return 2 * sum(votes) >= len(votes)

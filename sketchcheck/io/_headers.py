@@ -74,7 +74,8 @@ def _names_columns(
     if any(map(is_number, cells)):
         return has_numbers_as_names(row, below, headers, columns, reading)
     mistyped = headers and all(re.match(r"[+-]?\.?[0-9]", cell) for cell in cells)
-    return any(map(is_text, cells)) and not mistyped
+    no_units = bool(headers) and len(row.cells) > 1 and set(row.cells) - {""} == {"-"}
+    return no_units or (any(map(is_text, cells)) and not mistyped)
 
 
 def _names_index(row: Row, headers: list[Row], columns: Columns) -> bool:

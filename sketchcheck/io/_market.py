@@ -1,5 +1,7 @@
 """Matrix Market files: from the listed entries to the whole matrix."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 from scipy import sparse
 
@@ -10,6 +12,8 @@ from sketchcheck.io._market_fast import parse_plain_entries
 from sketchcheck.io._market_header import Header, read_header
 from sketchcheck.io._options import Reading
 from sketchcheck.io._source import Source
+
+_WORTH_TWO_THREADS = 1_000_000
 
 
 def read_market(source: Source, reading: Reading) -> Matrix:
@@ -58,10 +62,24 @@ def _sparse(entries: Entries, header: Header, source: Source, reading: Reading) 
         mirrored = int(np.count_nonzero(off))
         values = np.concatenate([values, _mirror(values[off], header)])
         rows, columns = np.concatenate([rows, columns[off]]), np.concatenate([columns, rows[off]])
-    matrix = sparse.csr_array((values, (rows, columns)), shape=header.shape)
+    matrix = _compress(values, rows, columns, header.shape)
     if matrix.nnz < header.entries + mirrored:
         reading.notices.append("entries listed more than once at one position were added up")
     return matrix
+
+
+def _compress(values: Array, rows: Array, columns: Array, shape: tuple[int, int]) -> Matrix:
+    def part(span: slice) -> Matrix:
+        return sparse.csr_array((values[span], (rows[span], columns[span])), shape=shape)
+
+    # Sorting entries into rows waits on memory, so two halves sort faster than one whole.
+    # Their sum would lose explicit zeros.
+    if len(values) < _WORTH_TWO_THREADS or (rows[1:] >= rows[:-1]).all() or not values.all():
+        return part(slice(None))
+    middle = len(values) // 2
+    with ThreadPoolExecutor(2) as pool:
+        first, second = pool.map(part, [slice(middle), slice(middle, None)])
+    return first + second
 
 
 def _refuse_both_triangles(rows: Array, columns: Array, header: Header, source: Source) -> None:

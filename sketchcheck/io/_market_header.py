@@ -69,7 +69,7 @@ def read_header(source: Source) -> Header:
 
 def _banner_words(text: str) -> list[str]:
     words = text.lower().split()
-    if len(words) != 4:
+    if len(words) < 4 or any(word in _SYMMETRIES for word in words[4:]):
         raise InputError(
             "the banner must name an object, a layout, a field and a symmetry, as in "
             f"'matrix coordinate real general', not {quoted(text.strip())}"
@@ -80,7 +80,7 @@ def _banner_words(text: str) -> list[str]:
     choice("the symmetry", words[3], _SYMMETRIES)
     if words[1:3] == ["array", "pattern"]:
         raise InputError("a pattern needs the coordinate layout")
-    return words
+    return words[:4]
 
 
 def _header(words: list[str], line: str, number: int) -> Header:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from functools import cache
 
-REAL = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD][+-]?[0-9]+)?"
+REAL = r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eEdD][+-]?[0-9]+)?"
 FORTRAN_EXPONENTS = str.maketrans("dD", "ee")
 
 _PLAIN = re.compile(REAL)

@@ -1,9 +1,11 @@
 """Recognise a header whose names are numbers: pandas' 0, 1, 2, ..., years, or quoted ones."""
 
+import math
 import re
+from itertools import pairwise
 
 from sketchcheck._checks import InputError
-from sketchcheck.io._numbers import counts_from, is_number, is_text
+from sketchcheck.io._numbers import counts_from, is_number, is_text, number
 from sketchcheck.io._options import Reading
 from sketchcheck.io._rows import Columns, Row, unnamed_columns
 from sketchcheck.io._text import quoted
@@ -38,12 +40,13 @@ def has_numbers_as_names(
         return (run == 0 or years) and is_text(row.cells[0])
 
     numbered = counts_from(row.cells) == 0
-    if not numbered and run is None:
+    if not (numbered or run is not None or _is_grid(numbers)):
         return False
-    floats = _floats_follow(below, columns)
+    floats = all(map(str.isdecimal, numbers)) and _floats_follow(below, columns)
+    labelled = len(numbers) > 2 and is_text(row.cells[0])
     if numbered and floats and columns.width > 1:
         return True
-    if numbered or years or floats:
+    if numbered or years or floats or labelled:
         _doubt(row, reading, strong=years or (numbered and (floats or columns.width > 1)))
     return False
 
@@ -52,6 +55,13 @@ def labels_rows(below: list[Row], columns: Columns) -> bool:
     """Whether the first column holds text or counts the rows."""
     first_cells = [row.cells[0] for row in below if row.cells[0]]
     return 0 not in columns.numeric or (len(first_cells) > 1 and counts_from(first_cells) in (0, 1))
+
+
+def _is_grid(numbers: list[str]) -> bool:
+    """Whether the numbers rise in equal steps, as times and wavelengths do."""
+    values = [(number(cell, ".") or number(cell, ",") or 0).real for cell in numbers]
+    steps = [after - before for before, after in pairwise(values)]
+    return len(steps) > 1 and all(step > 0 and math.isclose(step, steps[0]) for step in steps)
 
 
 def _is_quoted_unlike(row: Row, following: Row) -> bool:

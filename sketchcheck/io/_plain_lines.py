@@ -1,10 +1,12 @@
-"""Prove that lines hold nothing but plainly spelled numbers, at several gigabytes a second.
+"""Prove that lines hold nothing but plainly spelled numbers, faster than they can be parsed.
 
 This matches a regular expression against all lines at once. Each class of characters is a
 bit stream with one bit for each byte, and so is the set of cursors, one in every line. Adding
 the cursors to a class carries each to the end of its run. A cursor that meets the wrong
 character is dropped, so the text matches if every line's cursor arrives at its line feed.
 """
+
+from functools import reduce
 
 import numpy as np
 
@@ -17,21 +19,19 @@ def are_plain(block: bytes, *, indices: int, values: int, integral: bool) -> boo
     False may also mean a run of more than 64 digits or blanks.
     """
     text = np.frombuffer(block, np.uint8)
+    # One mask for all comparisons: fresh ones would cost more in page faults than in work.
+    mask = np.empty((len(text) // 64 + 1) * 64, bool)
+    mask[len(text) :] = False
 
-    def bits(mask: Array) -> Array:
-        words = np.zeros(len(text) // 64 + 1, "<u8")
-        packed = np.packbits(mask, bitorder="little")
-        words.view(np.uint8)[: len(packed)] = packed
-        return words
+    def bits(compare: np.ufunc, character: int) -> Array:
+        compare(text, character, out=mask[: len(text)])
+        return np.packbits(mask, bitorder="little").view("<u8")
 
     def any_of(characters: bytes) -> Array:
-        stream = np.zeros(len(text) // 64 + 1, "<u8")
-        for character in characters:
-            if character in block:
-                stream |= bits(text == character)
-        return stream
+        present = [character for character in characters if character in block]
+        return reduce(np.bitwise_or, (bits(np.equal, c) for c in present or characters[:1]))
 
-    digit = bits(text - ord("0") < 10)
+    digit = bits(np.greater_equal, ord("0")) & bits(np.less_equal, ord("9"))
     blank, minus, line_feed = any_of(b" \t"), any_of(b"-"), any_of(b"\n")
     if values and not integral:
         point, exponent, sign = any_of(b"."), any_of(b"eE"), any_of(b"+") | minus

@@ -88,9 +88,10 @@ def _reader(lines: Iterable[str], delimiter: str, *, strict: bool = False) -> It
 def _prepared(line: str, delimiter: str) -> str:
     if "#" in line or "%" in line:
         line = _TRAILING_COMMENT.sub("", line)
-    if '\\"' in line:
-        line = re.sub(rf'\\"(?!{re.escape(delimiter)}|$)|\\"(?=")', '""', line)  # R's escapes
-    return re.sub(r"[ \t]+", " ", line.strip()) if delimiter == BLANKS else line
+    if delimiter != BLANKS:
+        return line
+    # R's write.table escapes a quotation mark with a backslash.
+    return re.sub(r"[ \t]+", " ", line.strip()).replace('\\"', '""')
 
 
 def _trimmed(cells: list[str]) -> list[str]:

@@ -28,14 +28,16 @@ def line_blocks(source: Source) -> Iterator[bytes]:
     for number, block in enumerate(_narrow_blocks(source)):
         if b"\0" in block:
             raise InputError("it holds zero bytes: it is damaged, or in no supported format")
-        block = rest + block if number else block.removeprefix(codecs.BOM_UTF8)
+        if number == 0:
+            block = block.removeprefix(codecs.BOM_UTF8)
         # A carriage return at the very end may be half of a pair.
         end = block.rfind(b"\n") + 1 or block.rfind(b"\r", 0, -1) + 1
-        rest = block[end:]
+        if end:
+            yield _with_line_feeds(rest + memoryview(block)[:end])
+            rest = b""
+        rest += block[end:]
         if len(rest) > _limits.MAX_LINE_BYTES:
             raise InputError(f"a line exceeds the limit of {_limits.MAX_LINE_BYTES >> 20} MiB")
-        if end:
-            yield _with_line_feeds(block[:end])
     if rest := rest.rstrip(_DOS_END_OF_FILE):
         yield _with_line_feeds(rest + b"\n")
 

@@ -1,0 +1,114 @@
+import bz2
+import gzip
+import lzma
+import os
+
+import pytest
+
+from sketchcheck import InputError, load
+from sketchcheck.io import _limits, _source
+from sketchcheck.io._load import read_matrix
+
+EXPECTED = [[1.5, 0], [0, -2]]
+TEXTS = {
+    "a.csv": "Größe,b\n1.5,0\n0,-2\n",
+    "a.mtx": "%%MatrixMarket matrix coordinate real general\n% Größe\n2 2 2\n1 1 1.5\n2 2 -2\n",
+    "a.svm": "# Größe\n1 1:1.5\n0 2:-2\n",
+}
+
+
+@pytest.mark.parametrize("name", TEXTS)
+@pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
+)
+def test_encodings_and_line_ends(read, name, line_end, encoding):
+    assert read(name, TEXTS[name].replace("\n", line_end).encode(encoding))[0] == EXPECTED
+
+
+@pytest.mark.parametrize("size", range(8, 14))
+@pytest.mark.parametrize("line_end", ["\r\n", "\r"])
+def test_line_numbers_do_not_depend_on_where_blocks_end(refusal, monkeypatch, size, line_end):
+    monkeypatch.setattr(_source, "BLOCK_BYTES", size)
+    assert "line 21 " in refusal("a.csv", (f"1,2{line_end}" * 20 + "3,").encode("utf-16"))
+
+
+@pytest.mark.parametrize("name", TEXTS)
+@pytest.mark.parametrize("module", [gzip, bz2, lzma])
+def test_compression_is_recognised_by_content(read, refusal, name, module):
+    content = module.compress(TEXTS[name].encode())
+    assert read(name, content)[0] == EXPECTED
+    assert "corrupt or truncated" in refusal(name, content[:-5])
+
+
+def test_damage_found_late_in_a_compressed_file(refusal, monkeypatch):
+    monkeypatch.setattr(_source, "BLOCK_BYTES", 128)
+    text = "%%MatrixMarket matrix array real general\n999 1\n" + "1\n" * 999
+    assert "corrupt or truncated" in refusal("a.mtx.gz", gzip.compress(text.encode())[:-2])
+
+
+@pytest.mark.parametrize(
+    ("limit", "content", "message"),
+    [
+        ("MAX_BYTES", b"1,2\n" * 100, "its size exceeds"),
+        ("FREE_EXPANSION_BYTES", gzip.compress(b"1,2\n" * 100_000), "decompressed size exceeds"),
+        ("MAX_LINE_BYTES", b"1," * 100, "a line exceeds"),
+        ("MAX_ENTRIES", b"1,2\n" * 100, "200 entries exceed"),
+    ],
+    ids=["size", "expansion", "line", "entries"],
+)
+def test_limits(refusal, monkeypatch, limit, content, message):
+    monkeypatch.setattr(_limits, limit, 100)
+    assert message in refusal("a.csv", content)
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "message"),
+    [
+        ("a.csv", "", "the file is empty"),
+        ("a.csv", bytes(100), "zero bytes"),
+        ("a.csv", "<!DOCTYPE html>\n404\n", "HTML"),
+        ("a.npy", "1,2\n", "corrupt or misnamed"),
+        ("a.mat", "MATLAB 7.3 MAT-file", "-v7"),
+        ("a.mat", "# Created by Octave\n# type: sparse matrix\n1 1 5\n", "Octave"),
+        ("a.csv:A", "1,2\n", "variable='A' does not apply to a table"),
+        ("a.csv:colour=red", "1,2\n", "an option must be one of"),
+        ("a.csv:skip_lines=x", "1,2\n", "skip_lines must be an integer"),
+        ("a.csv:delimiter=e", "1,2\n", "delimiter must be one character"),
+    ],
+)
+def test_other_refusals(refusal, name, content, message):
+    assert message in refusal(name, content)
+
+
+def test_missing_files_and_directories(tmp_path):
+    with pytest.raises(InputError, match=r"absent\.mtx: No such file"):
+        load(tmp_path / "absent.mtx")
+    with pytest.raises(InputError, match="is a directory"):
+        load(tmp_path)
+
+
+def test_a_pipe_is_read_once():
+    reader, writer = os.pipe()
+    os.write(writer, TEXTS["a.mtx"].encode())
+    os.close(writer)
+    try:
+        assert load(f"/dev/fd/{reader}").toarray().tolist() == EXPECTED
+    finally:
+        os.close(reader)
+
+
+def test_an_existing_name_wins_over_a_suffix(tmp_path):
+    (tmp_path / "a").write_text("1\n")
+    (tmp_path / "a:b").write_text("2\n")
+    assert read_matrix(f"{tmp_path}/a:b").matrix.tolist() == [[2]]
+
+
+def test_load_warns_at_the_caller_and_names_options_as_keywords(write):
+    with pytest.warns(UserWarning, match=r"text column 1 \('who\\x1b'\)") as caught:
+        load(write("a.csv", "who\x1b,x\nme,1\n"))
+    assert caught[0].filename == __file__
+    path = write("b.csv", "1,250;2\n")
+    with pytest.raises(InputError, match="use decimal=','"):
+        load(path)
+    assert load(path, decimal=",").tolist() == [[1.25, 2]]
