@@ -94,6 +94,13 @@ def test_faults_are_named(refusal, content, message):
     assert message in refusal("a.mtx", content)
 
 
+@pytest.mark.parametrize("line_end", ["\n", "\r\n"])
+def test_ordinary_files_never_need_the_slow_parser(read, monkeypatch, line_end):
+    monkeypatch.delattr(_market, "parse_entries")
+    content = REAL + "% note\n2 2 2\n1 1  1.2E+3\n\n 2\t2 -.5 "
+    assert read("a.mtx", content.replace("\n", line_end)) == (EXPECTED, "")
+
+
 def test_either_triangle_will_do(read):
     matrix, _ = read("a.mtx", SYMMETRIC + "3 3 2\n1 2 4\n3 2 5\n")
     assert matrix == [[0, 4, 0], [4, 0, 5], [0, 5, 0]]
@@ -113,12 +120,13 @@ def test_repeated_entries_add_up_on_one_thread_or_two(read, monkeypatch, thresho
     assert "added up" in notices
 
 
-def test_a_file_of_many_blocks(read, refusal, monkeypatch):
+@pytest.mark.parametrize("line_end", [b"\n", b"\r\n", b"\r", b" \r\n\t\r\n"])
+def test_a_file_of_many_blocks(read, refusal, monkeypatch, line_end):
     monkeypatch.setattr(_source, "BLOCK_BYTES", 5000)
     matrix = sparse.random_array((100, 50), density=0.5, rng=0)
-    content = written(matrix, comment="long\n" * 1500)
+    content = written(matrix, comment="long\n" * 1500).replace(b"\n", line_end)
     assert read("a.mtx", content)[0] == matrix.toarray().tolist()
-    last = content.count(b"\n")
+    last = len(content.rstrip().splitlines())
     assert f"line {last}:" in refusal("a.mtx", content.rstrip() + b"x\n")
 
 
@@ -138,5 +146,5 @@ def test_plain_lines_agree_with_a_regular_expression(parts, offset, counts, inte
     pattern = "[ \t]+".join([r"\d+"] * indices + [value] * values)
     block = ("\n" * offset + line + "\n" + "1 " * (indices + values) + "\n").encode()
     assert are_plain(block, indices=indices, values=values, integral=integral) == bool(
-        re.fullmatch(f"[ \t]*({pattern})?[ \t]*", line)
+        re.fullmatch(f"[ \t]*({pattern})?[ \t]*\r?", line)
     )

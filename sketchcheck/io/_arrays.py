@@ -63,8 +63,7 @@ def as_floating(values: Array, reading: Reading) -> Array:
         dtype = "c8" if size == 8 else "c16"
     else:
         dtype = "f4" if kind == "f" and size <= 4 else "f8"
-    with np.errstate(over="ignore", invalid="ignore"):
-        return np.require(values, dtype, ["WRITEABLE", "ALIGNED"])
+    return np.require(values, dtype, ["WRITEABLE", "ALIGNED"])
 
 
 def check_indices(indices: Array, size: int, axis: str) -> None:

@@ -20,7 +20,7 @@ Reader = Callable[[Source, Reading], Matrix]
 
 _UNSUPPORTED = {
     rb"\x80[\x02-\x05]": "a pickle, which is never loaded; save it with numpy.save",
-    rb"MATLAB 7\.3": "a MATLAB 7.3 (HDF5) file; save it again with -v7",
+    rb"(?s)MATLAB( 7\.3|.{118}\0\x02IM)": "a MATLAB 7.3 (HDF5) file; save it again with -v7",
     rb"\x89HDF": "an HDF5 file; save the matrix with numpy.save",
     rb"\xd0\xcf\x11\xe0": "an Excel workbook; save the sheet as CSV",
     rb"PAR1": "a Parquet file; save the matrix as CSV or with numpy.save",

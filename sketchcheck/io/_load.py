@@ -6,6 +6,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 
+import numpy as np
+
 from sketchcheck._checks import InputError
 from sketchcheck._output import printable
 from sketchcheck._types import Matrix
@@ -100,7 +102,8 @@ def _read(reading: Reading, path: str) -> Loaded:
     if "\0" in path:
         raise InputError("no file can have this name")
     source = Source(path)
-    matrix = reader_for(source, path)(source, reading)
+    with np.errstate(all="ignore"):  # what overflows is reported next, with its position
+        matrix = reader_for(source, path)(source, reading)
     check_finite(matrix)
     notices = dict.fromkeys(printable(f"{path}: {notice}") for notice in reading.notices)
     return Loaded(matrix, tuple(notices))

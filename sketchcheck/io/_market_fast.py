@@ -14,7 +14,7 @@ from sketchcheck.io._market_entries import Entries
 from sketchcheck.io._market_header import Header
 from sketchcheck.io._plain_lines import are_plain
 from sketchcheck.io._source import Source
-from sketchcheck.io._text import line_blocks
+from sketchcheck.io._text import line_blocks, with_line_feeds
 
 
 def parse_plain_entries(source: Source, header: Header) -> Entries | None:
@@ -52,7 +52,7 @@ class _Feed:
         try:
             for block in line_blocks(source):
                 if to_skip:
-                    *skipped, block = block.split(b"\n", to_skip)
+                    *skipped, block = with_line_feeds(block).split(b"\n", to_skip)
                     to_skip -= len(skipped)
                 if not block:
                     continue

@@ -53,7 +53,9 @@ def without_comment(line: str) -> str:
 def read_header(source: Source) -> Header:
     """Parse the header, and refuse sizes beyond the limits."""
     words = None
-    for first, lines in numbered_blocks(source):
+    for first, lines in numbered_blocks(source, lazy=True):
+        if first > _limits.MAX_HEADER_LINES:
+            raise InputError(f"its header exceeds the limit of {_limits.MAX_HEADER_LINES:,} lines")
         for number, line in enumerate(lines, first):
             try:
                 if words is None and (banner := BANNER.match(line)):

@@ -18,6 +18,8 @@ def are_plain(block: bytes, *, indices: int, values: int, integral: bool) -> boo
 
     False may also mean a run of more than 64 digits or blanks.
     """
+    if not block.endswith(b"\n"):
+        return False
     text = np.frombuffer(block, np.uint8)
     # One mask for all comparisons: fresh ones would cost more in page faults than in work.
     mask = np.empty((len(text) // 64 + 1) * 64, bool)
@@ -39,7 +41,7 @@ def are_plain(block: bytes, *, indices: int, values: int, integral: bool) -> boo
     at = _step(line_feed)
     at[0] |= 1
     at = _skip(at, blank)
-    empty_lines = at & line_feed
+    ends = at  # an empty line ends here
     for position in range(indices + values):
         if position:
             at = _skip(at & blank, blank)
@@ -54,7 +56,10 @@ def are_plain(block: bytes, *, indices: int, values: int, integral: bool) -> boo
         power = _step(at & exponent)
         power = (power & ~sign) | _step(power & sign)
         at = (at & ~exponent) | _skip(power & digit, digit)
-    return np.array_equal((_skip(at, blank) & line_feed) | empty_lines, line_feed)
+    ends = ends | _skip(at, blank)
+    if b"\r" in block:
+        ends |= _step(ends & any_of(b"\r"))
+    return np.array_equal(ends & line_feed, line_feed)
 
 
 def _step(cursors: Array) -> Array:

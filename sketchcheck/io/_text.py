@@ -23,7 +23,7 @@ _LOOK_ALIKES = {
 
 
 def line_blocks(source: Source) -> Iterator[bytes]:
-    """The text in pieces of whole lines, each ended by a line feed, in a superset of ASCII."""
+    """The text in pieces of whole lines, with their line ends as written, in a superset of ASCII."""
     rest = b""
     for number, block in enumerate(_narrow_blocks(source)):
         if b"\0" in block:
@@ -33,17 +33,18 @@ def line_blocks(source: Source) -> Iterator[bytes]:
         # A carriage return at the very end may be half of a pair.
         end = block.rfind(b"\n") + 1 or block.rfind(b"\r", 0, -1) + 1
         if end:
-            yield _with_line_feeds(rest + memoryview(block)[:end])
+            yield rest + memoryview(block)[:end]
             rest = b""
         rest += block[end:]
         if len(rest) > _limits.MAX_LINE_BYTES:
             raise InputError(f"a line exceeds the limit of {_limits.MAX_LINE_BYTES >> 20} MiB")
     if rest := rest.rstrip(_DOS_END_OF_FILE):
-        yield _with_line_feeds(rest + b"\n")
+        yield rest + b"\n"
 
 
 def decode(block: bytes) -> str:
     """Digits are the same in every code page, so a wrong guess can only garble a name."""
+    block = with_line_feeds(block)
     try:
         text = block.decode()
     except UnicodeDecodeError:
@@ -54,10 +55,13 @@ def decode(block: bytes) -> str:
     return text
 
 
-def numbered_blocks(source: Source) -> Iterator[tuple[int, list[str]]]:
-    """Lists of lines, each with the number of its first."""
+def numbered_blocks(source: Source, *, lazy: bool = False) -> Iterator[tuple[int, list[str]]]:
+    """Lists of lines, each with the number of its first.
+
+    Unless ``lazy``, all is read first, so that a file beyond the limits fails before slow work.
+    """
     number = 1
-    for block in line_blocks(source):
+    for block in line_blocks(source) if lazy else list(line_blocks(source)):
         lines = decode(block).split("\n")[:-1]
         yield number, lines
         number += len(lines)
@@ -68,7 +72,8 @@ def quoted(text: str) -> str:
     return repr(text if len(text) <= 60 else text[:59] + "…")
 
 
-def _with_line_feeds(block: bytes) -> bytes:
+def with_line_feeds(block: bytes) -> bytes:
+    """End every line with a line feed alone."""
     if b"\r" not in block:
         return block
     return block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
