@@ -1,1 +1,1 @@
-"""Private: e-processes, confidence bounds and the false-alarm budget."""
+"""E-processes, confidence bounds and the false-alarm budget."""

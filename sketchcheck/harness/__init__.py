@@ -1,1 +1,1 @@
-"""Private: the search-confirm-shrink loop and what runs it."""
+"""Contracts, the search-confirm-shrink loop, worker processes, scaling and calibration."""

@@ -1,1 +1,1 @@
-"""Private: what is judged. The references, other libraries and the mutants."""
+"""What is judged: the references, other libraries, mutants and users' functions."""

@@ -1,0 +1,103 @@
+"""One input of a claim."""
+
+import hashlib
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from sketchcheck._checks import InputError
+from sketchcheck.strategies._layouts import arrange, is_matrix, layout_of
+
+
+class Case:
+    """Named, concrete values: ``Case("what it is", A=A, m=8)``.
+
+    A value is a numeric array, a SciPy sparse array, a number, a string, or a list of those.
+    Read them as ``case.A``, or unpack them in order: ``A, m = case``.
+    """
+
+    def __init__(self, about: str = "", /, **fields: Any) -> None:
+        self._about = about
+        self._fields = {name: _storable(name, value) for name, value in fields.items()}
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or name not in self._fields:
+            raise AttributeError(f"the case has no field {name!r}")
+        return self._fields[name]
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self._fields.values())
+
+    def __repr__(self) -> str:
+        return f"<Case {self}>"
+
+    def __str__(self) -> str:
+        fields = ", ".join(f"{name}={sketch_of(value)}" for name, value in self._fields.items())
+        return f"{self._about}: {fields}" if self._about else fields
+
+    def __reduce__(self) -> tuple[Callable[..., "Case"], tuple[Any, ...]]:
+        # Pickle forgets strides and the read-only flag, which may be what a subject trips on.
+        dense = {k: layout_of(v) for k, v in self._fields.items() if isinstance(v, np.ndarray)}
+        return _restore, (self._about, self._fields, dense)
+
+    def _replace(self, about: str | None = None, /, **changes: Any) -> "Case":
+        return Case(self._about if about is None else about, **self._fields | changes)
+
+    @cached_property
+    def _digest(self) -> str:
+        digest = hashlib.sha256()
+        for name, value in self._fields.items():
+            digest.update(name.encode())
+            for piece in _content(value):
+                digest.update(piece)
+        return digest.hexdigest()
+
+
+def sketch_of(value: Any) -> str:
+    """A value in a few words, such as ``<300×100 float32 csr>``."""
+    if isinstance(value, list):
+        return f"[{', '.join(map(sketch_of, value[:6]))}{', …' * (len(value) > 6)}]"
+    if not is_matrix(value):
+        return f"{value:.6g}" if isinstance(value, float) else repr(value)
+    unusual = [
+        word for word in (value.dtype.name, layout_of(value)) if word not in ("float64", "c")
+    ]
+    return f"<{' '.join(['×'.join(map(str, value.shape)), *unusual])}>"
+
+
+def _storable(name: str, value: Any) -> Any:
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, list | tuple):
+        return [_storable(name, item) for item in value]
+    if sparse.issparse(value) and value.format not in ("csr", "csc", "coo"):
+        value = sparse.csr_array(value)
+    if is_matrix(value) and value.dtype.kind in "biufc":
+        return value
+    if value is None or isinstance(value, int | float | str):
+        return value
+    raise InputError(
+        f"case field {name} must be a numeric array, a real number, a string or a list of those, "
+        f"not {type(value).__name__}"
+    )
+
+
+def _content(value: Any) -> Iterator[bytes]:
+    yield sketch_of(value).encode()
+    if isinstance(value, list):
+        for item in value:
+            yield from _content(item)
+    elif isinstance(value, np.ndarray):
+        yield value.tobytes()
+    elif sparse.issparse(value):
+        entries = value.tocoo()
+        yield entries.data.tobytes() + np.array(entries.coords, np.int64).tobytes()
+    else:
+        yield repr(value).encode()
+
+
+def _restore(about: str, fields: dict[str, Any], layouts: dict[str, str]) -> Case:
+    return Case(about, **fields | {k: arrange(fields[k], layout) for k, layout in layouts.items()})

@@ -1,0 +1,107 @@
+"""A claim: for every case, a statement about the subject that holds over the seed."""
+
+import inspect
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from typing import Any, Protocol
+
+from hypothesis.strategies import SearchStrategy
+
+from sketchcheck._checks import InputError, integer
+from sketchcheck._types import Matrix
+from sketchcheck.claims._case import Case
+from sketchcheck.evidence._statements import Statement
+
+DEFAULT_DELTA = 0.1
+
+# Why a reference's answer, though judged, may be no test of its randomized method.
+RAN_EXACT = "the solver fell back to an exact method"
+SPANS_ROWS = "the sketch spans the whole row space"
+
+
+class Vacuous(Exception):
+    """Raise it from a claim when a case could prove nothing. Such cases are counted apart."""
+
+
+class Violation(Exception):
+    """One trial disproves the claim, with no statistics needed."""
+
+
+class Subject(Protocol):
+    """The code under test, behind the checks of its contract. It gets copies of all arrays."""
+
+    def __call__(self, *arguments: Any) -> Any: ...
+
+    def require_unchanged_input(self) -> None:
+        """Raise ``Violation`` if the last call wrote to its arguments."""
+
+
+@dataclass(frozen=True)
+class Claim:
+    """A guarantee that the engine can test. Make one with :func:`claim`."""
+
+    name: str
+    contract: str
+    statement: str
+    _state: Callable[[Case, Subject], Statement]
+    _cases: SearchStrategy[Case]
+    _hard: Callable[[], Iterable[Case]]
+    _from_matrix: Callable[[Matrix], Iterable[Case]]
+    _effort: float
+    _most_trials: int | None
+    _tested_even_if: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"<Claim {self.name}>"
+
+
+def claim(
+    name: str,
+    *,
+    contract: str,
+    cases: SearchStrategy[Case],
+    hard: Callable[[], Iterable[Case]] = tuple,
+    from_matrix: Callable[[Matrix], Iterable[Case]] = lambda A: (),
+    effort: float = 1.0,
+    most_trials: int | None = None,
+) -> Callable[[Callable[[Case, Any], Statement]], Claim]:
+    """Turn ``f(case, subject) -> statement`` into a claim; its docstring is the claim in words.
+
+    The function must accept any values in a case's fields, since counterexamples are cut down,
+    and raise :class:`Vacuous` for those that the claim does not cover.
+
+    Parameters
+    ----------
+    name : str
+    contract : str
+        The calling convention of ``subject``. Under a name of your own, it takes any arguments.
+    cases : strategy of Case
+        What the search draws from.
+    hard : callable, optional
+        Returns the cases that every run tries, so that power does not depend on luck.
+    from_matrix : callable, optional
+        Turns a user's matrix into cases.
+    effort : float
+        This claim's share of work, relative to others.
+    most_trials : int, optional
+        A cap on the trials of one case: 1 for a statement that does not use the seed.
+    """
+    if not isinstance(cases, SearchStrategy):
+        raise InputError(f"cases must be a Hypothesis strategy, not {cases!r}")
+    if not callable(hard):
+        raise InputError(f"hard must be a function that returns cases, not {hard!r}")
+    if not 0 < effort < float("inf"):
+        raise InputError(f"effort must be positive, not {effort!r}")
+    if most_trials is not None:
+        integer("most_trials", most_trials)
+
+    def decorate(state: Callable[[Case, Any], Statement]) -> Claim:
+        words = " ".join((inspect.getdoc(state) or name).split("\n\n")[0].split())
+        return Claim(name, contract, words, state, cases, hard, from_matrix, effort, most_trials)
+
+    return decorate
+
+
+def tested_even_if(*reasons: str) -> Callable[[Claim], Claim]:
+    """For a claim that such a shortcut does not make vacuous."""
+    return lambda claim: replace(claim, _tested_even_if=reasons)

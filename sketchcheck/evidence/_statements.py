@@ -1,0 +1,186 @@
+"""The four things a claim can say about a random quantity, each as a bet against it.
+
+If a statement is true, every factor below has expectation at most 1. Their running product is
+then a nonnegative supermartingale, and by Ville's inequality it ever reaches 1/α with
+probability at most α.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sketchcheck._checks import InputError, fraction
+from sketchcheck._types import Array
+
+# Bold stakes expose gross faults in a few trials, timid ones small faults in the long run.
+_STAKES = np.array([15 / 16, 3 / 4, *0.5 ** np.arange(1, 10)])[:, None]
+
+
+@dataclass(frozen=True)
+class Statement(ABC):
+    """``sample(seed)`` gives a number, or a vector of numbers that must each comply.
+
+    ``of`` names the quantity for reports: one name, or one for each entry of the vector.
+    Below, ``values`` has a row for each trial and a column for each entry.
+    """
+
+    kind: ClassVar[str]
+
+    sample: Callable[[int], ArrayLike]
+    _: KW_ONLY
+    of: str | Sequence[str] = "value"
+
+    @abstractmethod
+    def _log_factors(self, values: Array) -> Array:
+        """What each trial multiplies each bet by: trials × stakes × entries."""
+
+    @abstractmethod
+    def _strain(self, values: Array) -> Array:
+        """How close each entry is to failing; it steers the search and picks what to report."""
+
+    @abstractmethod
+    def _reading(self, values: Array) -> tuple[ArrayLike, ArrayLike, ArrayLike]:
+        """For each entry: the measured figure, its bound, and the line to plot samples against."""
+
+
+@dataclass(frozen=True)
+class MeanAtMost(Statement):
+    """E[sample] ≤ ``bound`` + ``floor``, for a sample that is never negative.
+
+    ``floor`` allows for rounding. A bound of zero is tested as ``Always(sample, floor)``.
+    """
+
+    kind = "mean at most"
+
+    bound: ArrayLike
+    floor: ArrayLike = 0.0
+
+    def __post_init__(self) -> None:
+        _require_finite(bound=self.bound, floor=self.floor, nonnegative=True)
+
+    def _log_factors(self, values: Array) -> Array:
+        if (values < 0).any():
+            raise InputError(f"MeanAtMost needs samples of at least 0, not {values.min()}")
+        bets = np.log1p(_STAKES * (_ratio(values, self._limit)[:, None] - 1))
+        return np.where(np.equal(self.bound, 0), _certain(values > np.asarray(self.floor)), bets)
+
+    def _strain(self, values: Array) -> Array:
+        return _ratio(values.mean(axis=0), self._limit)
+
+    def _reading(self, values: Array) -> tuple[ArrayLike, ArrayLike, ArrayLike]:
+        return values.mean(axis=0), self._limit, self._limit
+
+    @property
+    def _limit(self) -> Array:
+        return np.asarray(np.add(self.bound, self.floor))
+
+
+@dataclass(frozen=True)
+class MeanEquals(Statement):
+    """E[sample] = ``mean`` ± ``floor``, with a variance of at most ``variance``.
+
+    The variance is part of the statement: a sample that exceeds it can be refuted too.
+    """
+
+    kind = "mean equals"
+
+    mean: ArrayLike
+    variance: ArrayLike
+    floor: ArrayLike = 0.0
+
+    def __post_init__(self) -> None:
+        _require_finite(mean=self.mean)
+        _require_finite(variance=self.variance, floor=self.floor, nonnegative=True)
+
+    def _log_factors(self, values: Array) -> Array:
+        gap = values - np.asarray(self.mean)
+        sides = [_ratio(sign * gap - np.asarray(self.floor), self._spread) for sign in (1, -1)]
+        bets = np.concatenate([_two_moment_bet(z[:, None]) for z in sides], axis=1)
+        return np.where(np.equal(self.variance, 0), _certain(abs(gap) > self.floor), bets)
+
+    def _strain(self, values: Array) -> Array:
+        gap = abs(values.mean(axis=0) - self.mean)
+        return _ratio(gap * np.sqrt(len(values)), self._spread)
+
+    def _reading(self, values: Array) -> tuple[ArrayLike, ArrayLike, ArrayLike]:
+        return values.mean(axis=0), self.mean, self.mean
+
+    @property
+    def _spread(self) -> Array:
+        # Rounding moves the sample by one floor, and the centre is moved by another.
+        return np.asarray(np.sqrt(self.variance) + np.multiply(2, self.floor))
+
+
+@dataclass(frozen=True)
+class FailsAtMost(Statement):
+    """Pr[sample > ``threshold``] ≤ ``delta``."""
+
+    kind = "failure rate"
+
+    threshold: ArrayLike
+    delta: float
+
+    def __post_init__(self) -> None:
+        _require_finite(threshold=self.threshold)
+        fraction("delta", self.delta)
+
+    def _log_factors(self, values: Array) -> Array:
+        return np.asarray(np.log1p(_STAKES * (self._failed(values)[:, None] / self.delta - 1)))
+
+    def _strain(self, values: Array) -> Array:
+        # With no failure yet, the nearest miss still tells hard cases from easy ones.
+        nearest = np.minimum(_ratio(values.max(axis=0), self.threshold), 1)
+        return np.asarray(self._failed(values).mean(axis=0) / self.delta + nearest)
+
+    def _reading(self, values: Array) -> tuple[ArrayLike, ArrayLike, ArrayLike]:
+        return self._failed(values).mean(axis=0), self.delta, self.threshold
+
+    def _failed(self, values: Array) -> Array:
+        return values > np.asarray(self.threshold)
+
+
+@dataclass(frozen=True)
+class Always(Statement):
+    """sample ≤ ``bound`` for every seed. The bound includes the allowance for rounding."""
+
+    kind = "always"
+
+    bound: ArrayLike
+
+    def __post_init__(self) -> None:
+        _require_finite(bound=self.bound)
+
+    def _log_factors(self, values: Array) -> Array:
+        return _certain(values > np.asarray(self.bound))
+
+    def _strain(self, values: Array) -> Array:
+        return _ratio(values.max(axis=0), self.bound)
+
+    def _reading(self, values: Array) -> tuple[ArrayLike, ArrayLike, ArrayLike]:
+        return values.max(axis=0), self.bound, self.bound
+
+
+def _two_moment_bet(z: Array) -> Array:
+    """Fair or worse whenever E z ≤ 0 and E z² ≤ 1, and positive for every z."""
+    step = _STAKES * z
+    return np.asarray(np.log1p(step + step * step / 2) - np.log1p(_STAKES**2 / 2))
+
+
+def _certain(violated: Array) -> Array:
+    return np.where(violated, np.inf, 0.0)[:, None]
+
+
+def _ratio(top: Array, bottom: ArrayLike) -> Array:
+    """A quotient that stays finite, also when squared."""
+    with np.errstate(over="ignore"):
+        return np.asarray(np.clip(top / np.maximum(np.abs(bottom), 1e-300), -1e100, 1e100))
+
+
+def _require_finite(*, nonnegative: bool = False, **parameters: ArrayLike) -> None:
+    for name, value in parameters.items():
+        if not np.isfinite(value).all() or (nonnegative and np.less(value, 0).any()):
+            raise InputError(f"{name} must be finite{' and at least 0' * nonnegative}, not {value}")

@@ -1,0 +1,44 @@
+"""What a user can choose about a run."""
+
+import secrets
+from dataclasses import dataclass
+
+from sketchcheck._checks import choice, fraction, integer
+from sketchcheck._types import Matrix
+
+
+@dataclass(frozen=True)
+class Profile:
+    examples: int  # drawn by the search, for a claim of effort 1 or more
+    work: float  # for the long runs of a claim of effort 1, in the cost units of contracts
+    least_trials: int  # in a long run, however costly the case
+
+
+PROFILES = {
+    "quick": Profile(examples=5, work=2e4, least_trials=1),
+    "ci": Profile(examples=36, work=4e5, least_trials=4),
+    "deep": Profile(examples=400, work=8e6, least_trials=40),
+}
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The verdicts are a function of these and of the subject, and of nothing else."""
+
+    seed: int
+    profile: str = "ci"
+    eps: float | None = None
+    delta: float | None = None
+    matrices: tuple[tuple[str, Matrix], ...] = ()
+    shrink: bool = True
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "seed", integer("seed", self.seed, least=0))
+        choice("profile", self.profile, PROFILES)
+        for name in ("eps", "delta"):
+            if (value := getattr(self, name)) is not None:
+                object.__setattr__(self, name, fraction(name, value))
+
+
+def seed_or_fresh(seed: int | None) -> int:
+    return secrets.randbits(32) if seed is None else seed

@@ -1,0 +1,93 @@
+"""The strategies themselves."""
+
+from collections.abc import Collection, Sequence
+
+from hypothesis import strategies as st
+
+from sketchcheck._checks import InputError, choice, integer
+from sketchcheck._types import Matrix
+from sketchcheck.strategies._families import FAMILIES
+from sketchcheck.strategies._layouts import LAYOUTS
+from sketchcheck.strategies._recipe import DTYPES, Recipe
+
+Size = int | tuple[int, int]
+
+
+def matrices(
+    *,
+    rows: Size = (1, 5000),
+    columns: Size = (1, 16),
+    families: Sequence[str] | None = None,
+    dtypes: Sequence[str] = ("float64",),
+    layouts: Sequence[str] = ("c",),
+) -> st.SearchStrategy[Matrix]:
+    """Matrices from families that are hard for sketches and solvers.
+
+    Examples shrink towards few rows and columns, and towards the first family, dtype and layout.
+
+    Parameters
+    ----------
+    rows, columns : int or (least, most)
+    families : sequence of str, optional
+        Any of flat, identity, same-signed, gaussian, heavy-rows, spiked, spiked-diagonal, steep,
+        slow, ill-conditioned, rank-deficient, repeated-columns, repeated-rows, clustered-rows,
+        offset, skewed-sparse, graded-rows and graded-columns. All by default.
+    dtypes : sequence of str
+        Any of float64, float32, complex128, complex64, int64, int32, int16, int8, uint8 and bool.
+    layouts : sequence of str
+        Any of c, fortran, strided and read-only, which give an ndarray, and csr, csc, coo and
+        coo-duplicates, which give a SciPy sparse array.
+    """
+    return recipes(
+        rows=rows, columns=columns, families=families, dtypes=dtypes, layouts=layouts, scales=(0,)
+    ).map(Recipe.build)
+
+
+def sketch_sizes(*, least: int = 2, most: int = 4000) -> st.SearchStrategy[int]:
+    """Sketch sizes, spread evenly in logarithm: powers of two, their neighbours, and others."""
+    return sizes((least, most), "sketch sizes")
+
+
+def recipes(
+    *,
+    rows: Size,
+    columns: Size,
+    families: Sequence[str] | None = None,
+    dtypes: Sequence[str] = DTYPES,
+    layouts: Sequence[str] = LAYOUTS,
+    scales: Sequence[int] = (0, 0, 0, 0, 1, -1),
+) -> st.SearchStrategy[Recipe]:
+    return st.builds(
+        Recipe,
+        family=st.sampled_from(
+            _known("families", [*FAMILIES] if families is None else families, FAMILIES)
+        ),
+        n=sizes(rows, "rows"),
+        d=sizes(columns, "columns"),
+        rank=sizes((1, 12)),
+        level=st.integers(0, 3),
+        seed=st.integers(0, 2**16),
+        dtype=_mostly_first(_known("dtypes", dtypes, DTYPES)),
+        layout=_mostly_first(_known("layouts", layouts, LAYOUTS)),
+        scale=st.sampled_from(scales),
+    )
+
+
+def sizes(size: Size, name: str = "size") -> st.SearchStrategy[int]:
+    least, most = size if isinstance(size, tuple) else (size, size)
+    least = integer(f"the least of {name}", least)
+    most = integer(f"the most of {name}", most, least=least)
+    powers = [2**exponent for exponent in range(most.bit_length() + 1)]
+    rungs = {rung for p in powers for rung in (p - 1, p, p + 1, p * 5 // 4, p * 3 // 2 + 1)}
+    return st.sampled_from(sorted({least, most} | {r for r in rungs if least < r < most}))
+
+
+def _mostly_first(options: list[str]) -> st.SearchStrategy[str]:
+    """Subjects may decline all but the plain kind, so it gets two draws in three."""
+    return st.sampled_from(options[:1] * (2 * len(options) - 3) + options)
+
+
+def _known(name: str, given: Sequence[str], options: Collection[str]) -> list[str]:
+    if isinstance(given, str) or not given:
+        raise InputError(f"{name} must be a sequence of one name or more, not {given!r}")
+    return [choice(f"each of {name}", option, options) for option in given]

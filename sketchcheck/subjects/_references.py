@@ -1,0 +1,110 @@
+"""Our own algorithms, in the calling conventions of the contracts."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import sketchcheck as sc
+from sketchcheck._types import Array, Matrix
+from sketchcheck.claims._claim import SPANS_ROWS
+from sketchcheck.harness._caller import FellBack
+from sketchcheck.solvers import _leverage, _sizes
+from sketchcheck.subjects._subject import Entry
+
+_OPERATORS: dict[str, tuple[str, Callable[..., Any]]] = {
+    "CountSketch": ("countsketch", sc.CountSketch),
+    "CountSketch-polynomial": ("countsketch", partial(sc.CountSketch, hashing="polynomial")),
+    "SparseSign": ("sketch", sc.SparseSign),
+    "Gaussian": ("gaussian", sc.Gaussian),
+    "SRHT": ("sketch", sc.SRHT),
+}
+
+
+def _marked(result: Any, answer: Any) -> Any:
+    return FellBack(answer) if result.exact else answer
+
+
+def _sketch(operator: Callable[..., Any], A: Matrix, m: int, seed: int) -> Any:
+    return operator(m, A.shape[0], rng=seed) @ A
+
+
+def _composed(A: Matrix, inner: int, outer: int, seed: int) -> Any:
+    first = sc.CountSketch(inner, A.shape[0], rng=2 * seed)
+    return (sc.Gaussian(outer, inner, rng=2 * seed + 1) @ first) @ A
+
+
+def accumulated(
+    operator: Callable[..., Any], A: Array, pieces: list[tuple[Any, ...]], m: int, seed: int
+) -> tuple[Array, Array]:
+    """The sketch of the pieces, which are (start, block) or (i, j, change), and that of A."""
+    S = operator(m, len(A), rng=seed)
+    total = S.accumulator(A.shape[1], A.dtype)
+    for piece in pieces:
+        (total.add_rows if len(piece) == 2 else total.update)(*piece)
+    return total.result(), S @ A
+
+
+def _row_sample(A: Matrix, m: int, probabilities: Array, seed: int) -> Any:
+    return sc.RowSample(m, probabilities, rng=seed) @ A
+
+
+def _jl(X: Matrix, eps: float, seed: int, delta: float) -> Any:
+    # Each pair on its own may fail with probability δ.
+    m = _sizes.projection_columns(1, eps, delta)
+    return X @ sc.SparseSign(m, X.shape[1], rng=seed).T
+
+
+def _low_rank(A: Matrix, k: int, eps: float, seed: int, delta: float, **options: str) -> Any:
+    result = sc.low_rank(A, k, eps, delta, rng=seed, **options)
+    if result.exact and result.method != "exact":
+        return FellBack(result, SPANS_ROWS)
+    return _marked(result, result)
+
+
+def _lstsq(A: Matrix, b: Array, eps: float, seed: int, delta: float, **options: str) -> Any:
+    result = sc.lstsq(A, b, eps, delta, rng=seed, **options)
+    return _marked(result, result.x)
+
+
+def _preconditioned(A: Matrix, b: Array, seed: int) -> Any:
+    result = sc.lstsq(A, b, rng=seed, method="precondition")
+    return _marked(result, result.x)
+
+
+def _scores(A: Matrix, eps: float, seed: int, delta: float, projected: bool = False) -> Any:
+    # Forced, because a projection is narrower than A only when A has hundreds of columns.
+    t = _sizes.projection_columns(A.shape[0], 2 * eps / 3, delta / 2) if projected else None
+    result = _leverage.estimate_scores(A, eps, delta, seed, columns=t)
+    return _marked(result, result.scores)
+
+
+def _solver(name: str, contract: str, function: Callable[..., Any], **options: Any) -> Entry:
+    return Entry(name, contract, partial(function, **options), takes_delta=True)
+
+
+def references() -> list[Entry]:
+    operators = _OPERATORS.items()
+    return [
+        *(Entry(name, contract, partial(_sketch, S)) for name, (contract, S) in operators),
+        Entry("Gaussian@CountSketch", "composition", _composed),
+        *(
+            Entry(f"{name}-accumulator", "accumulator", partial(accumulated, S))
+            for name, (_, S) in operators
+        ),
+        Entry("RowSample", "row-sample", _row_sample),
+        _solver("SparseSign-jl", "jl", _jl),
+        _solver("low_rank", "low-rank", _low_rank),
+        _solver("low_rank-project", "low-rank", _low_rank, method="project"),
+        _solver("low_rank-input-sparsity", "low-rank", _low_rank, method="input-sparsity"),
+        _solver("lstsq", "lstsq", _lstsq),
+        _solver("lstsq-proven", "lstsq", _lstsq, method="sketch", sizing="proven"),
+        _solver("lstsq-leverage", "lstsq", _lstsq, method="leverage"),
+        Entry("lstsq-precondition", "precise-lstsq", _preconditioned),
+        Entry("preconditioner", "preconditioner", _leverage.preconditioner),
+        _solver("leverage_scores", "leverage", _scores),
+        _solver("leverage_scores-projected", "projected-leverage", _scores, projected=True),
+        Entry("leverage_scores-exact", "exact-leverage", sc.leverage_scores),
+        Entry("leverage_scores-from-sketch", "sketched-leverage", _leverage.scores_from_sketch),
+        Entry("coreset", "coreset", sc.coreset),
+        Entry("mathematics", "lemma", lambda: None),
+    ]
