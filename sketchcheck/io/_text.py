@@ -23,7 +23,7 @@ _LOOK_ALIKES = {
 
 
 def line_blocks(source: Source) -> Iterator[bytes]:
-    """The text in pieces of whole lines, with their line ends as written, in a superset of ASCII."""
+    """The text in pieces of whole lines, with line ends as written, in a superset of ASCII."""
     rest = b""
     for number, block in enumerate(_narrow_blocks(source)):
         if b"\0" in block:
