@@ -24,7 +24,8 @@ class GeneratedSketch(Sketch):
         """Generate only the columns that meet an entry of A."""
         occupied, A = A.occupied_rows()
         out = np.zeros((A.shape[1], self.shape[0]), A.dtype)
-        step = self._block_length(A.shape[1])
+        # A sparse block's term costs as much to add up, but far less to compute.
+        step = max(self._block_length(A.shape[1]), 8 * _BLOCK_ENTRIES // self.shape[0])
         with np.errstate(over="ignore", invalid="ignore"):
             for first in range(0, len(occupied), step):
                 block = self._generate(start + occupied[first : first + step])

@@ -13,13 +13,18 @@ from sketchcheck.sketches._products import flat
 from sketchcheck.sketches._random import hash_columns
 from sketchcheck.sketches._scatter import (
     Law,
+    group_rows,
     scatter_columns,
     scatter_csr,
     scatter_entries,
+    scatter_groups,
     scatter_rows,
 )
 from sketchcheck.sketches._sparse import Sparse
 from sketchcheck.sketches._threads import split
+
+# Beyond this size, threads share one output by buckets instead of having one each.
+_CACHE_BYTES = 8 << 20
 
 
 class HashedSketch(Sketch):
@@ -29,28 +34,18 @@ class HashedSketch(Sketch):
     def _law(self) -> Law: ...
 
     def _apply(self, A: Operand, start: int) -> Array:
-        law, m, (n, d) = self._law(), self.shape[0], A.shape
-        work = A.size * law[2]
-        out = np.zeros(m * d, A.dtype)
-        if not isinstance(A, Sparse):
-            if A.flags.f_contiguous:
-                split(partial(scatter_columns, law, start, flat(A), n, out), d, work)
-                return out.reshape(d, m).T
-            _add_up(partial(scatter_rows, law, start, flat(A), d), out, n, work)
-            return out.reshape(m, d)
-        arrays = law, start, flat(A.rows), flat(A.columns), flat(A.data)
-        if A.format == "csr":
-            valid = _add_up(partial(scatter_csr, *arrays, d), out, n, work)
-        elif A.format == "coo":
-            valid = _add_up(partial(scatter_entries, *arrays, A.shape, False), out, A.size, work)
+        """However the work is shared out, each sum is taken in an order that A alone decides."""
+        law, m, d = self._law(), self.shape[0], A.shape[1]
+        out, work = np.zeros(m * d, A.dtype), A.size * law[2]
+        if isinstance(A, Sparse):
+            by_rows = A.format == "csr"
+            if not (_scatter_csr if by_rows else _scatter_entries)(law, start, A, out, work):
+                check_indices("A", A)
+        elif by_rows := not A.flags.f_contiguous:
+            _scatter_rows(law, start, A, out, work)
         else:
-            scatter = partial(scatter_entries, *arrays, A.shape, True, out)
-            valid = not (A.columns[1:] < A.columns[:-1]).any() and all(
-                split(lambda low, high: scatter(int(A.columns[low]), int(A.columns[high])), d, work)
-            )
-        if not valid:
-            check_indices("A", A)
-        return out.reshape(m, d) if A.format == "csr" else out.reshape(d, m).T
+            split(partial(scatter_columns, law, start, flat(A), len(A), out), d, work)
+        return out.reshape(m, d) if by_rows else out.reshape(d, m).T
 
     def _apply_transposed(self, Y: Array, start: int, stop: int) -> Array:
         law = self._law()
@@ -62,15 +57,54 @@ class HashedSketch(Sketch):
         return out
 
 
+def _scatter_rows(law: Law, start: int, A: Array, out: Array, work: int) -> None:
+    m, (n, d) = law[1], A.shape
+    scatter = partial(scatter_rows, law, start, flat(A), d)
+    if out.nbytes > _CACHE_BYTES:
+        split(partial(scatter, out, 0, n), m, work)
+    else:
+        _add_up(lambda term, low, high: scatter(term, low, high, 0, m), out, n, work)
+
+
+def _scatter_csr(law: Law, start: int, A: Sparse, out: Array, work: int) -> bool:
+    (n, d), indptr, indices, data = A.shape, flat(A.rows), flat(A.columns), flat(A.data)
+    # Sorting pays when there are rows to speak of, and enough entries to revisit the output.
+    if out.nbytes <= _CACHE_BYTES or A.size < max(4 * n, out.size // 4):
+        return _add_up(partial(scatter_csr, law, start, indptr, indices, data, d), out, n, work)
+
+    def fill(low: int, high: int) -> bool:
+        layers = (group_rows(law, layer, start, indptr, d, low, high) for layer in range(law[2]))
+        return all(scatter_groups(rows, scale, indices, data, d, out) for rows, scale in layers)
+
+    return all(split(fill, law[1], work))
+
+
+def _scatter_entries(law: Law, start: int, A: Sparse, out: Array, work: int) -> bool:
+    arrays = flat(A.rows), flat(A.columns), flat(A.data)
+    scatter = partial(scatter_entries, law, start, *arrays, A.shape, A.format == "csc")
+    if A.format == "coo":
+        return _add_up(scatter, out, A.size, work)
+    indptr = A.columns
+    return not (indptr[1:] < indptr[:-1]).any() and all(
+        split(lambda low, high: scatter(out, int(indptr[low]), int(indptr[high])), A.shape[1], work)
+    )
+
+
 def _add_up(scatter: Callable[[Array, int, int], bool], out: Array, size: int, work: int) -> bool:
-    """Scatter ``range(size)`` on threads that each have an output of their own."""
+    """Scatter ``range(size)`` in parts with an output each, as many as the work repays."""
+    if work < max(1 << 19, 4 * out.size):
+        return scatter(out, 0, size)
+    parts = max(count for count in (2, 4, 8) if count == 2 or work >= 48 * count * out.size)
+    terms = [out, *np.zeros((parts - 1, out.size), out.dtype)]
 
-    def share(low: int, high: int) -> tuple[Array, bool]:
-        term = np.zeros(out.size, out.dtype) if low else out
-        return term, scatter(term, low, high)
+    def fill(low: int, high: int) -> bool:
+        return all(
+            scatter(terms[part], size * part // parts, size * (part + 1) // parts)
+            for part in range(low, high)
+        )
 
-    shares = split(share, size, work - 2 * out.size)
-    for term, _ in shares[1:]:
-        with np.errstate(over="ignore", invalid="ignore"):
+    valid = all(split(fill, parts, work))
+    with np.errstate(over="ignore", invalid="ignore"):
+        for term in terms[1:]:
             out += term
-    return all(valid for _, valid in shares)
+    return valid

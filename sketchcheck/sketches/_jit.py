@@ -21,15 +21,20 @@ _CALLEES = zlib.crc32(
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
-def kernel(function: Kernel) -> Kernel:
+def kernel(function: Kernel, **options: object) -> Kernel:
     """Compile a serial function that releases the GIL, cached wherever that is possible."""
     function.__qualname__ += f"_{_CALLEES:08x}"
     compiled: Kernel
     try:
-        compiled = njit(cache=True, **_OPTIONS)(function)
+        compiled = njit(cache=True, **_OPTIONS, **options)(function)
     except RuntimeError:  # No cache directory is writable.
-        compiled = njit(**_OPTIONS)(function)
+        compiled = njit(**_OPTIONS, **options)(function)
     return compiled
+
+
+def reordering_kernel(function: Kernel) -> Kernel:
+    """A kernel whose sums may be reordered to vectorise. NaN and infinity keep their meaning."""
+    return kernel(function, fastmath={"reassoc", "contract"})
 
 
 def helper(function: Kernel) -> Kernel:

@@ -29,8 +29,7 @@ def flat(array: Array) -> Array:
 def csr_product(indptr: Array, indices: Array, data: Array, X: Array) -> Array:
     """A @ X."""
     n, width = len(indptr) - 1, X.shape[1]
-    X = _padded(X, data.dtype)
-    out = _zeros(n, width, data.dtype)
+    X, out = _aligned_copy(X, data.dtype), _aligned(n, width, data.dtype)
     arrays = flat(indptr), flat(indices), flat(data), flat(X), out.reshape(-1), X.shape[1]
     split(lambda low, high: _multiply(*arrays, low, high, False), n, data.size * width // 4)
     return out[:, :width]
@@ -39,11 +38,13 @@ def csr_product(indptr: Array, indices: Array, data: Array, X: Array) -> Array:
 def csr_transposed_product(indptr: Array, indices: Array, data: Array, X: Array, d: int) -> Array:
     """A.T @ X, for A of d columns."""
     n, width = X.shape
-    X = _padded(X, data.dtype)
+    if X.dtype != data.dtype or not X.flags.c_contiguous or width % LANES:
+        X = _aligned_copy(X, data.dtype)
     arrays = flat(indptr), flat(indices), flat(data), flat(X)
 
     def share(low: int, high: int) -> Array:
-        out = _zeros(d, width, data.dtype)
+        out = _aligned(d, width, data.dtype)
+        out.fill(0)
         _multiply(*arrays, out.reshape(-1), X.shape[1], low, high, True)
         return out
 
@@ -54,20 +55,18 @@ def csr_transposed_product(indptr: Array, indices: Array, data: Array, X: Array,
     return total[:, :width]
 
 
-def _zeros(n: int, width: int, dtype: np.dtype[Any]) -> Array:
+def _aligned(n: int, width: int, dtype: np.dtype[Any]) -> Array:
     """At least ``width`` columns, in whole blocks of lanes that straddle no cache line."""
     width += -width % LANES
-    spare = np.zeros(n * width + _CACHE_LINE, dtype)
+    spare = np.empty(n * width + _CACHE_LINE, dtype)
     skip = -spare.__array_interface__["data"][0] % _CACHE_LINE // dtype.itemsize
     return spare[skip : skip + n * width].reshape(n, width)
 
 
-def _padded(X: Array, dtype: np.dtype[Any]) -> Array:
-    if X.dtype == dtype and X.flags.c_contiguous and X.shape[1] % LANES == 0:
-        return X
-    padded = _zeros(X.shape[0], X.shape[1], dtype)
-    padded[:, : X.shape[1]] = X
-    return padded
+def _aligned_copy(X: Array, dtype: np.dtype[Any]) -> Array:
+    copy = _aligned(X.shape[0], X.shape[1], dtype)
+    copy[:, : X.shape[1]], copy[:, X.shape[1] :] = X, 0
+    return copy
 
 
 @kernel

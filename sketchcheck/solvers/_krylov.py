@@ -16,7 +16,7 @@ from sketchcheck.solvers._factor import (
     precision,
     svd,
 )
-from sketchcheck.solvers._passes import adjoint_times, squared_norm, times
+from sketchcheck.solvers._passes import adjoint_times, squared_norm, stacked_times, times
 
 
 class KrylovSpace:
@@ -34,9 +34,8 @@ class KrylovSpace:
     def grow(self) -> bool:
         """Add the next block, or return False if the space is invariant."""
         V = self.basis
-        block = adjoint_times(self._A, self._images[-1])
-        overlap = adjoint_times(V, block)
-        block = orthonormal_basis(block - times(V, overlap))
+        power = adjoint_times(self._A, self._images[-1])
+        block = orthonormal_basis(power - times(V, adjoint_times(V, power)))
         # Orthogonalise again. A direction that does not survive this was rounding error.
         block -= times(V, adjoint_times(V, block))
         survival, rotation = eigenpairs(adjoint_times(block, block))
@@ -50,7 +49,7 @@ class KrylovSpace:
         gram = np.zeros((self.basis.shape[1],) * 2, V.dtype)
         gram[: len(self._gram), : len(self._gram)] = self._gram
         # Block tridiagonal, and only its lower triangle is read.
-        tail = np.hstack([adjoint_times(image, other) for other in self._images[-2:]])
+        tail = np.hstack([adjoint_times(block, power), adjoint_times(image, image)])
         gram[-len(tail) :, -tail.shape[1] :] = tail
         self._gram = gram
         return True
@@ -67,8 +66,8 @@ class KrylovSpace:
         energies, Z = eigenpairs(self._gram)
         if is_resolved(energies, k + 1):
             s, Z = np.sqrt(energies[:k]), Z[:, :k]
-            W = times(self.basis, Z)
-            return polished_svd(times(self._A, W / s), s, W.conj().T)
+            U = stacked_times(self._images, Z / s)
+            return polished_svd(U, s, times(self.basis, Z).conj().T)
         U, s, Zh = svd(np.hstack(self._images))
         return U[:, :k].copy(), s[:k], Zh[:k] @ self.basis.conj().T
 

@@ -12,6 +12,7 @@ from sketchcheck.sketches._operands import Operand
 from sketchcheck.sketches._operator import Sketch
 from sketchcheck.sketches._random import spawn
 from sketchcheck.solvers import _sizes
+from sketchcheck.solvers._blas import own_threads
 from sketchcheck.solvers._factor import (
     numerical_rank,
     orthonormal_basis,
@@ -106,7 +107,8 @@ def low_rank(
 
     result = None
     if method == "auto" and not proven:
-        result = _krylov(A, k, eps, delta, seeds[0])
+        with own_threads(A):
+            result = _krylov(A, k, eps, delta, seeds[0])
     else:
         if method == "input-sparsity":
             result = _input_sparsity(A, k, eps, delta, proven, seeds)

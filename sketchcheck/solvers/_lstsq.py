@@ -17,6 +17,7 @@ from sketchcheck.sketches._operator import Sketch
 from sketchcheck.sketches._random import spawn
 from sketchcheck.sketches._row_sample import RowSample
 from sketchcheck.solvers import _sizes
+from sketchcheck.solvers._blas import own_threads
 from sketchcheck.solvers._factor import (
     numerical_rank,
     rank_cutoff,
@@ -216,7 +217,8 @@ def _precondition(problem: _Problem, delta: float, proven: bool, seed: int) -> L
     if size.m >= long:
         return None
     solve = solve_tall if n >= d else solve_wide
-    found = solve(problem.A, problem.B, size.draw(long, seed), problem.cutoff)
+    with own_threads(problem.A):
+        found = solve(problem.A, problem.B, size.draw(long, seed), problem.cutoff)
     if found is None:
         return None
     sizes = {"m": size.m, "steps": found.steps}

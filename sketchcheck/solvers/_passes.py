@@ -1,12 +1,22 @@
 """Passes over a large matrix, dense or sparse."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from functools import partial, reduce
 
 import numpy as np
 
 from sketchcheck._types import Array
+from sketchcheck.sketches._jit import prefetch, reordering_kernel
 from sketchcheck.sketches._operands import Operand
+from sketchcheck.sketches._products import flat
 from sketchcheck.sketches._sparse import Sparse
+from sketchcheck.sketches._threads import split
+from sketchcheck.solvers._blas import blas_is_serial
+
+u64 = np.uint64
+
+# A block of this many entries stays in a core's cache.
+_BLOCK_ENTRIES = 1 << 16
 
 
 def dense(A: Operand) -> Array:
@@ -15,18 +25,85 @@ def dense(A: Operand) -> Array:
 
 def times(A: Operand, X: Array) -> Array:
     """A X."""
-    return A @ X
+    if isinstance(A, Sparse) or not blas_is_serial():
+        return A @ X
+    out = np.empty((len(A), X.shape[1]), np.result_type(A, X))
+    split(lambda low, high: np.matmul(A[low:high], X, out=out[low:high]), len(A), A.size)
+    return out
+
+
+def stacked_times(parts: list[Array], X: Array) -> Array:
+    """[A₁ A₂ …] X, without joining more of the parts than the cache holds."""
+    n, step = len(parts[0]), max(64, _BLOCK_ENTRIES // len(X))
+    out = np.empty((n, X.shape[1]), np.result_type(parts[0], X))
+
+    def share(low: int, high: int) -> None:
+        for first in range(low, high, step):
+            rows = slice(first, min(first + step, high))
+            np.matmul(np.hstack([part[rows] for part in parts]), X, out=out[rows])
+
+    split(share, n, n * len(X) if blas_is_serial() else 0)
+    return out
 
 
 def adjoint_times(A: Operand, Y: Array) -> Array:
     """Aᴴ Y, without conjugating A."""
-    return (A.T @ Y.conj()).conj()
+    Y = Y.conj()
+    if isinstance(A, Sparse) or not blas_is_serial():
+        return (A.T @ Y).conj()
+    first, *others = split(lambda low, high: A[low:high].T @ Y[low:high], len(A), A.size)
+    total: Array = sum(others, first)
+    return total.conj()
 
 
 def normal_residual(A: Operand, X: Array, B: Array | None) -> tuple[Array, Array]:
     """Aᴴ(B − AX) and the squared column norms of B − AX. None stands for B = 0."""
-    residual = times(A, -X) if B is None else B - times(A, X)
-    return adjoint_times(A, residual), squared_row_norms(residual.T)
+    if isinstance(A, Sparse) or A.size <= _BLOCK_ENTRIES:
+        return _normal_residual(A, X, B)
+    (n, d), step = A.shape, max(64, _BLOCK_ENTRIES // A.shape[1])
+    fused = A.flags.c_contiguous and A.dtype == np.float64 and X.shape[1] == 1
+
+    def share(low: int, high: int) -> tuple[Array, Array]:
+        """One read of A. Summing by blocks also keeps the rounding error from growing with n."""
+        if fused:
+            gradient, b = np.zeros(d), np.empty(0) if B is None else B[low:high]
+            norm = _fused_normal_residual(flat(A[low:high]), flat(X), flat(b), gradient)
+            return gradient[:, None], np.array([norm])
+        blocks = (slice(first, min(first + step, high)) for first in range(low, high, step))
+        return _added(_normal_residual(A[rows], X, B if B is None else B[rows]) for rows in blocks)
+
+    return _added(split(share, n, A.size if fused or blas_is_serial() else 0))
+
+
+def _normal_residual(A: Operand, X: Array, B: Array | None) -> tuple[Array, Array]:
+    residual = A @ -X if B is None else B - A @ X
+    return (A.T @ residual.conj()).conj(), squared_row_norms(residual.T)
+
+
+def _added(terms: Iterable[tuple[Array, Array]]) -> tuple[Array, Array]:
+    return reduce(lambda total, term: (total[0] + term[0], total[1] + term[1]), terms)
+
+
+@reordering_kernel
+def _fused_normal_residual(A: Array, x: Array, b: Array, gradient: Array) -> float:
+    """Add Aᵀ(b − Ax) to ``gradient`` and return ‖b − Ax‖². An empty b stands for zero."""
+    d, norm = x.size, 0.0
+    n, term = A.size // d, np.zeros(d)
+    for first in range(0, n, 256):
+        for i in range(first, min(first + 256, n)):
+            row, product = u64(i * d), 0.0
+            for j in range(0, d, 8):
+                prefetch(A, i * d + j + 1024)
+            for j in range(u64(d)):
+                product += A[row + j] * x[j]
+            residual = (b[i] if b.size else 0.0) - product
+            norm += residual * residual
+            for j in range(u64(d)):
+                term[j] += residual * A[row + j]
+        for j in range(d):
+            gradient[j] += term[j]
+            term[j] = 0.0
+    return norm
 
 
 def row_blocks(A: Operand, length: int) -> Iterator[tuple[slice, Operand]]:
@@ -43,10 +120,48 @@ def squared_row_norms(A: Array) -> Array:
 
 def squared_row_norms_of_product(A: Operand, R: Array) -> Array:
     """‖eᵢᵀAR‖² for every i, without holding AR."""
-    norms = np.empty(A.shape[0])
-    for rows, block in row_blocks(A, max(512, A.shape[1])):
-        norms[rows] = squared_row_norms(block @ R)
+    norms = np.zeros(A.shape[0])
+    if not isinstance(A, Sparse):
+
+        def share(low: int, high: int) -> None:
+            for rows, block in row_blocks(A[low:high], max(512, A.shape[1])):
+                norms[low:high][rows] = squared_row_norms(block @ R)
+
+        split(share, len(A), A.size if blas_is_serial() else 0)
+        return norms
+    occupied, rest = A.tocsr().occupied_rows()
+    if _quadratic_forms_pay(rest, R):
+        arrays = flat(rest.rows), flat(rest.columns), flat(rest.data), flat(R @ R.T), len(R)
+        shares = split(partial(_quadratic_forms, *arrays), len(occupied), A.size)
+        norms[occupied] = np.concatenate(shares)
+    else:
+        for rows, block in row_blocks(rest, max(16 * _BLOCK_ENTRIES // len(R), len(R))):
+            norms[occupied[rows]] = squared_row_norms(block @ R)
     return norms
+
+
+def _quadratic_forms_pay(A: Sparse, R: Array) -> bool:
+    """aᵀ(RRᵀ)a costs the square of a's length, whatever R's width, but squares R's condition."""
+    if A.dtype != np.float64 or R.dtype != np.float64 or A.size < _BLOCK_ENTRIES or R.size == 0:
+        return False
+    stretch = squared_row_norms(R.T)  # R's columns are orthogonal, or else a random mixture.
+    lengths = np.diff(A.rows).astype(np.float64)
+    return bool(stretch.max() < 1e6 * stretch.min() and 4 * lengths @ lengths < A.size * R.shape[1])
+
+
+@reordering_kernel
+def _quadratic_forms(
+    indptr: Array, indices: Array, data: Array, M: Array, d: int, low: int, high: int
+) -> Array:
+    """aᵀMa for rows ``low`` to ``high`` of a CSR matrix."""
+    forms = np.zeros(high - low)
+    for i in range(low, high):
+        begin, end, form = u64(indptr[i]), u64(indptr[i + 1]), 0.0
+        for p in range(begin, end):
+            for q in range(begin, end):
+                form += data[p] * data[q] * M[u64(indices[p] * d + indices[q])]
+        forms[i - low] = max(form, 0.0)
+    return forms
 
 
 def squared_norm(A: Operand) -> float:

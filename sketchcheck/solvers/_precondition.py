@@ -76,7 +76,7 @@ def solve_tall(A: Operand, B: Array, S: Sketch, cutoff: float) -> Solution | Non
     if factor.lost_rank(A, cutoff):
         return None
     Rh = R.conj().T
-    X = R @ adjoint_times(SA @ R, S._times(B))
+    X = R @ adjoint_times(times(SA, R), S._times(B))
     if len(s) == 0:
         return Solution(X, 0, 0)
 

@@ -1,0 +1,1 @@
+"""Our speed beside other libraries, in one run: ``python -m benchmarks.peers``."""
