@@ -3,6 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 
 .PHONY: verify test lint
+.PHONY: bench-machine bench-check bench-quick bench-compare bench-history bench-peers
 
 # The gate needs no extras, so it gets a smaller environment of its own.
 .venv-gate/installed: pyproject.toml constraints.txt
@@ -26,3 +27,30 @@ lint: $(VENV)/installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# What the bench- targets measure, as a pattern of asv benchmark names. BENCH=. is everything.
+BENCH ?= Headline|accuracy
+BASE ?= HEAD~1
+RANGE ?= HEAD~5..HEAD
+FACTOR ?= 1.5
+ASV := $(BIN)/asv
+
+bench-machine: $(VENV)/installed
+	$(ASV) machine --yes > /dev/null
+
+bench-check: $(VENV)/installed
+	$(ASV) check --python=same
+
+bench-quick: bench-machine
+	$(ASV) run --python=same --dry-run --show-stderr -a rounds=1 --bench '$(BENCH)' $(ARGS)
+
+bench-compare: bench-machine
+	$(ASV) continuous --factor $(FACTOR) --interleave-rounds --show-stderr \
+		--bench '$(BENCH)' $(ARGS) '$(BASE)' HEAD
+
+bench-history: bench-machine
+	$(ASV) run --skip-existing-successful --show-stderr --bench '$(BENCH)' $(ARGS) '$(RANGE)'
+	$(ASV) publish
+
+bench-peers: $(VENV)/installed
+	$(BIN)/python -m benchmarks.peers $(ARGS)

@@ -1,0 +1,45 @@
+# Fails a pull request that costs time, memory or accuracy, and keeps the history of main as a site.
+# To use it elsewhere, copy it with asv.conf.json and the bench- targets of the Makefile.
+name: benchmarks
+
+on:
+  pull_request:
+  push:
+    branches: [main]
+
+permissions:
+  contents: read
+
+jobs:
+  compare:
+    if: github.event_name == 'pull_request'
+    runs-on: ubuntu-latest
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v4
+        with:
+          fetch-depth: 0
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+      # HEAD is the pull request merged into its base branch, which is HEAD's first parent.
+      - run: make bench-compare BASE=HEAD~1
+
+  history:
+    if: github.event_name == 'push'
+    runs-on: ubuntu-latest
+    timeout-minutes: 60
+    steps:
+      - uses: actions/checkout@v4
+        with:
+          fetch-depth: 0
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+      # Hosted runners differ from run to run, so the whole range is measured on this one.
+      - run: make bench-history
+      - uses: actions/upload-artifact@v4
+        with:
+          name: benchmark-site
+          path: .asv/html
+          include-hidden-files: true
