@@ -34,6 +34,7 @@ NAMED = labelled(BODY, "x,", "y,", "z,")
         BODY.replace("\n", "\n\n \n"),
         BODY.replace("\n", "  # checked\n"),
         BODY.replace("1200.5", "+1.2005D3").replace("-", "\N{MINUS SIGN}"),
+        BODY.replace("-0.25", "－０．２５"),
         BODY + ",,\n,,\n",
         "a,b,c\n" + BODY,
         "a,b,c\n" + BODY.replace("\n", ",\n"),
@@ -130,7 +131,7 @@ def test_savetxt_comes_back_exactly(read, shape, delimiter, unit):
         ('1,2,"x\n3,4,y\n5,6,z\n', "line 1: a quotation mark"),
         ('1,2,"x\n3,4,"y\n5,6,z\n', "line 1: a quotation mark"),
         ("k,a\nx,1\ny,2\nTotal,3\n", "line 4: the last row is labelled 'Total'"),
-        ("a,b\n", "no numbers found"),
+        ("a,b\n", "no numbers found: the file has only text"),
         ("# nothing\n\n", "the matrix is empty"),
     ],
 )
@@ -144,6 +145,10 @@ def test_faults_are_named(refusal, content, message):
         (
             "1,250;2\n3;4\n",
             {"decimal=comma": [[1.25, 2], [3, 4]], "decimal=point": [[1250, 2], [3, 4]]},
+        ),
+        (
+            "1.250\t2\n3\t4\n",
+            {"decimal=point": [[1.25, 2], [3, 4]], "decimal=comma": [[1250, 2], [3, 4]]},
         ),
         ("0,1\n5,7\n", {"skip_lines=1": [[5, 7]], "skip_lines=0": [[0, 1], [5, 7]]}),
         (
@@ -173,7 +178,8 @@ def test_ambiguity_is_refused_with_options_that_work(read, refusal, content, rea
         ("t,x\n0,5\n1,6\n2,8\n", [[0, 5], [1, 6], [2, 8]], "resembles an index but was kept"),
         ("1,2\n0.5,1.5\n", [[1, 2], [0.5, 1.5]], "was read as data"),
         ("id,0.5,1.0,1.5\nx,3,1,2\n", [[0.5, 1, 1.5], [3, 1, 2]], "was read as data"),
-        ("1.250;2\n3;4\n", [[1.25, 2], [3, 4]], "was read as a decimal mark"),
+        ("1.250;2\n3.000;4\n", [[1.25, 2], [3, 4]], "was read as a decimal mark"),
+        ("1.125;2\n3;4\n", [[1.125, 2], [3, 4]], "was read as a decimal mark"),
     ],
 )
 def test_the_plain_reading_of_a_doubtful_file_is_told(read, content, expected, notice):

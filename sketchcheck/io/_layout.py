@@ -47,6 +47,11 @@ def find_layout(lines: Sequence[str], delimiter: str, reading: Reading) -> Layou
     with_numbers = [row for row in sample if any(map(is_number, row.cells))]
     if not with_numbers:
         last = sample[-1]
+        if not any(character.isdigit() for row in sample for character in row.text):
+            raise InputError(
+                f"no numbers found: the file has only text, such as {quoted(last.text)} "
+                f"on line {last.line}"
+            )
         raise InputError(
             f"no numbers found: line {last.line} is {quoted(last.text)}; if it has some, "
             f"name the character between them, as in {reading.how('delimiter', ':')}"

@@ -5,8 +5,8 @@ file crashes it. So it sees only a header written here and lines that were prove
 """
 
 from collections import deque
-from collections.abc import Iterator
-from concurrent.futures import Executor, ThreadPoolExecutor
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 
 import numpy as np
 import scipy.io
@@ -49,7 +49,7 @@ class _Feed:
         self.error: InputError | OSError | None = None
         # Checking runs ahead, so that the parser's threads never wait for it.
         blocks = self._checked_blocks(source, header)
-        self._request = lambda: checker.submit(next, blocks, b"")
+        self._request: Callable[[], Future[bytes]] = lambda: checker.submit(next, blocks, b"")
         self._ahead = deque(self._request() for _ in range(_BLOCKS_AHEAD))
 
     def read(self, size: int = -1) -> bytes:

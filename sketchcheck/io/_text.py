@@ -19,6 +19,8 @@ _LOOK_ALIKES = {
     "\N{EN DASH}": "-",
     "\N{ZERO WIDTH SPACE}": "",
     "\N{ZERO WIDTH NO-BREAK SPACE}": "",
+    # East Asian keyboards type these in full width.
+    **{chr(ord(plain) + 0xFEE0): plain for plain in "0123456789.+-"},
 }
 
 
