@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING
 from sketchcheck._checks import InputError
 
 if TYPE_CHECKING:
+    from sketchcheck._audit import audit, replay
     from sketchcheck.io._load import load
+    from sketchcheck.report._report import Report
     from sketchcheck.sketches._countsketch import CountSketch
     from sketchcheck.sketches._gaussian import Gaussian
     from sketchcheck.sketches._row_sample import RowSample
@@ -26,13 +28,16 @@ __all__ = [
     "Gaussian",
     "InputError",
     "LowRank",
+    "Report",
     "RowSample",
     "SparseSign",
+    "audit",
     "coreset",
     "leverage_scores",
     "load",
     "low_rank",
     "lstsq",
+    "replay",
 ]
 
 # Loaded on first use, so that importing the package pays for neither numba nor Hypothesis.
@@ -42,13 +47,16 @@ _HOMES = {
     "CountSketch": "sketches._countsketch",
     "Gaussian": "sketches._gaussian",
     "LowRank": "solvers._low_rank",
+    "Report": "report._report",
     "RowSample": "sketches._row_sample",
     "SparseSign": "sketches._sparse_sign",
+    "audit": "_audit",
     "coreset": "solvers._coreset",
     "leverage_scores": "solvers._leverage",
     "load": "io._load",
     "low_rank": "solvers._low_rank",
     "lstsq": "solvers._lstsq",
+    "replay": "_audit",
 }
 
 

@@ -50,6 +50,7 @@ class Claim:
     _effort: float
     _most_trials: int | None
     _tested_even_if: tuple[str, ...] = ()
+    _check_limits: Callable[[Matrix], None] = lambda A: None
 
     def __repr__(self) -> str:
         return f"<Claim {self.name}>"
@@ -105,3 +106,8 @@ def claim(
 def tested_even_if(*reasons: str) -> Callable[[Claim], Claim]:
     """For a claim that such a shortcut does not make vacuous."""
     return lambda claim: replace(claim, _tested_even_if=reasons)
+
+
+def limited_by(check: Callable[[Matrix], None]) -> Callable[[Claim], Claim]:
+    """``check`` refuses a user's matrix that is too large for this claim, before any work."""
+    return lambda claim: replace(claim, _check_limits=check)

@@ -85,7 +85,7 @@ def projection_cost(case: Case, coreset: Subject) -> Always:
 @_about_coresets("coreset/merge", most_trials=3)
 def merge(case: Case, coreset: Subject) -> Always:
     """Coresets of row blocks stack to one within 1 + ε, and compressing that gives (1 + ε)²."""
-    A, k, eps = case
+    _, k, eps = case
     unit, _, optimum = _unit_problem(case)
 
     def errors(seed: int) -> list[float]:
@@ -107,7 +107,7 @@ def merge(case: Case, coreset: Subject) -> Always:
 def k_means(case: Case, coreset: Subject) -> Always:
     """For every clustering of A's rows into k, the coreset of Aᵀ overestimates the k-means cost
     by between 0 and ε‖A − A_k‖²_F."""
-    A, k, eps = case
+    _, k, eps = case
     points, _, optimum = _unit_problem(case)
 
     def errors(seed: int) -> list[float]:

@@ -88,7 +88,7 @@ def laws(case: Case, embed: Subject) -> Always:
 )
 def distances(case: Case, embed: Subject) -> MeanAtMost:
     """The expected share of pairs whose squared distance leaves 1 ± ε is at most δ."""
-    return _keeps_distances(*case, embed)
+    return _keeps_distances(case.X, case.eps, case.delta, embed)
 
 
 @claim(

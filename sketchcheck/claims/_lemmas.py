@@ -34,7 +34,7 @@ _lemma = partial(
 
 
 def _for_all(case: Case, gap: Callable[[Array, Array], float], of: str) -> Always:
-    """``gap(A, B)`` ≤ 0 for unit A and for unit B from anywhere to very near A, where it is tight."""
+    """``gap(A, B)`` ≤ 0 for unit A and for unit B from far to very near A, where it is tight."""
     A = dense(case.A) / nonzero_norm(dense(case.A))
 
     def sample(seed: int) -> float:

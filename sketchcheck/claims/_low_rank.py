@@ -17,6 +17,7 @@ from sketchcheck.claims._claim import (
     Subject,
     Vacuous,
     claim,
+    limited_by,
     tested_even_if,
 )
 from sketchcheck.claims._low_rank_oracle import LowRankOracle
@@ -57,7 +58,6 @@ def require_oracle_limits(A: Matrix) -> None:
 
 def problems_from(A: Matrix) -> Iterator[Case]:
     """The whole matrix, at an ε that the zero answer does not meet."""
-    require_oracle_limits(A)
     k = max(1, min(10, min(A.shape) // 4))
     oracle = LowRankOracle(A, k)
     room = oracle.norm / (oracle.optimum + oracle.floor) - 1
@@ -126,11 +126,15 @@ def _faint_directions() -> Case:
 def _within_promise(case: Case, solve: Subject, oracle: LowRankOracle) -> FailsAtMost:
     A, k, eps, delta = case
     oracle.require_informative(eps)
-    return FailsAtMost(
-        lambda seed: oracle.excess(*solve(A, k, eps, seed), eps), eps, delta, of="error/optimal − 1"
-    )
+
+    def excess(seed: int) -> float:
+        L, R = solve(A, k, eps, seed)
+        return oracle.excess(L, R, eps)
+
+    return FailsAtMost(excess, eps, delta, of="error/optimal − 1")
 
 
+@limited_by(require_oracle_limits)
 @claim(
     "low-rank/approximation",
     contract="low-rank",

@@ -39,7 +39,7 @@ def right_hand_side(A: Matrix, noise: float, columns: int = 0, outlier: bool = F
         residual[len(U) // 2] = 30 * len(U)
     b = fit / norm(fit) + residual * (noise / norm(residual))
     b = (b * (s[0] or 1)).astype(np.result_type(A.dtype, np.float32))
-    return b if columns else b[:, 0]
+    return np.asarray(b if columns else b[:, 0])
 
 
 def problem(family: str, n: int, d: int, eps: float, noise: float = 0.1, **recipe: Any) -> Case:
@@ -79,7 +79,7 @@ def _near_optimal(case: Case, solve: Subject) -> FailsAtMost:
 
     def excess(seed: int) -> float:
         x = solve(A, b, eps, seed)
-        return norm(values @ x - target) / (optimum + floor(x) / (1 + eps)) - 1
+        return float(norm(values @ x - target) / (optimum + floor(x) / (1 + eps)) - 1)
 
     return FailsAtMost(excess, eps, delta, of="residual/optimal − 1")
 

@@ -66,7 +66,7 @@ def laws(case: Case, sketch: Subject) -> Always:
     scale = np.sqrt(n) * nonzero_norm(values)
 
     def gap(left: Matrix, right: Matrix) -> float:
-        return norm(left - right) / scale
+        return float(norm(left - right) / scale)
 
     def gaps(seed: int) -> list[float]:
         SA = sketch(A, m, seed)

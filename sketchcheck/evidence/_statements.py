@@ -183,4 +183,5 @@ def _ratio(top: Array, bottom: ArrayLike) -> Array:
 def _require_finite(*, nonnegative: bool = False, **parameters: ArrayLike) -> None:
     for name, value in parameters.items():
         if not np.isfinite(value).all() or (nonnegative and np.less(value, 0).any()):
-            raise InputError(f"{name} must be finite{' and at least 0' * nonnegative}, not {value}")
+            wanted = "finite and at least 0" if nonnegative else "finite"
+            raise InputError(f"{name} must be {wanted}, not {value!r}")

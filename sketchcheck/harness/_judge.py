@@ -28,6 +28,9 @@ _SHRINK_WORK = 1.5e6
 
 
 class Listener(Watcher):
+    def begin_case(self, case: Case, seed_stream: str, level: float) -> None:
+        """What a counterexample would hold, should the subject never return."""
+
     def found(self, outcome: Outcome) -> None:
         """A failure, before shrinking: it stands even if a smaller case kills the subject."""
 
@@ -77,6 +80,13 @@ class Judge:
                 shrink(self._failure.case, self._still_fails)
         return self._conclusion()
 
+    def replay(self, stored: Counterexample) -> Outcome:
+        """The stored trials again, and as many more as a nearly fixed subject would need."""
+        self._level = stored.level
+        plan = Plan(0, max(2 * stored.trials, 8), stretch=4)
+        self._run(stored.case, "confirm", plan, stored.level, stored.seed_stream)
+        return self._conclusion()
+
     @property
     def _refuted(self) -> bool:
         return self._failure is not None and self._failure.status == "refuted"
@@ -117,9 +127,10 @@ class Judge:
         plan = Plan(work, self._profile.least_trials, stretch=32, reach=256)
         return self._run(case, "confirm", plan, self._level)
 
-    def _run(self, case: Case, stage: str, plan: Plan, level: float) -> Attempt:
+    def _run(self, case: Case, stage: str, plan: Plan, level: float, stream: str = "") -> Attempt:
         if (case._digest, stage) not in self._attempts:
-            result = self._attempts[case._digest, stage] = self._attempt(case, stage, plan, level)
+            stream = stream or self._stream(case._digest, stage)
+            result = self._attempts[case._digest, stage] = self._attempt(case, stream, plan, level)
             outranks = result.status == "refuted" and not self._refuted
             if outranks or (result.status == "error" and not self._failure):
                 self._first_failure = self._failure = result
@@ -138,15 +149,15 @@ class Judge:
             statistical = self._failure.tally and self._failure.tally.log_evidence < math.inf
             least = 8 + trials // 4 if statistical and self._refuted else 2 * trials + 2
             plan = Plan(0, least, reach=max(4 * trials, 1000))
-            result = self._attempt(case, "shrink", plan, self._level)
+            result = self._attempt(case, self._stream(case._digest, "shrink"), plan, self._level)
             self._shrink_work += result.work
             self._shrinks[case._digest] = _same_failure(result, self._failure)
             if self._shrinks[case._digest]:
                 self._failure = result
         return self._shrinks[case._digest]
 
-    def _attempt(self, case: Case, stage: str, plan: Plan, level: float) -> Attempt:
-        stream = self._stream(case._digest, stage)
+    def _attempt(self, case: Case, stream: str, plan: Plan, level: float) -> Attempt:
+        self._listener.begin_case(case, stream, self._level)
         return attempt(self._claim, case, self._caller, stream, plan, level, self._listener)
 
     def _stream(self, *parts: str) -> str:
@@ -166,8 +177,6 @@ class Judge:
                     yield self._adjusted(case)._replace(f"{name}, {case._about}")
             except Vacuous as reason:
                 self._supplied.append(Finding(name, None, f"vacuous: {reason}"))
-            except InputError as error:
-                raise InputError(f"{name}, for {self._claim.name}: {error}") from error
 
     def _conclusion(self) -> Outcome:
         if self._failure:

@@ -53,9 +53,13 @@ def _without_harvested_constants() -> Iterator[None]:
     The draws would then depend on what a worker ran before. There is no public switch for it.
     """
     with (
-        mock.patch.object(providers, "_get_local_constants", lambda: None, create=True),
+        mock.patch.object(providers, "_get_local_constants", return_value=None, create=True),
         mock.patch.object(
-            providers.HypothesisProvider, "_maybe_draw_constant", lambda *_, **__: None, create=True
+            providers.HypothesisProvider, "_maybe_draw_constant", _no_constant, create=True
         ),
     ):
         yield
+
+
+def _no_constant(*_: object, **__: object) -> None:
+    return None

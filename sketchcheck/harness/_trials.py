@@ -32,10 +32,7 @@ class Plan:
 
 
 class Watcher:
-    """Told what is about to run, so that it can name the input if the subject never returns."""
-
-    def begin_case(self, case: Case, seed_stream: str, level: float) -> None:
-        pass
+    """Told what is about to run, so that it can name the seed if the subject never returns."""
 
     def begin_trial(self, number: int, seed: int) -> None:
         pass
@@ -66,7 +63,6 @@ def attempt(
     result = Attempt(case, stream)
     work = caller.work
     caller.shortcuts.clear()
-    watcher.begin_case(case, stream, level)
     try:
         # A warning filter set to "error" must not change a verdict.
         with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):

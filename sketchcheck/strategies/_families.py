@@ -87,7 +87,7 @@ def _ill_conditioned(draft: Draft) -> Array:
 def _rank_deficient(draft: Draft) -> Array:
     """Small integers, so that the rank is exact in every dtype."""
     left = draft.rng.integers(-3, 4, (draft.n, draft.rank))
-    return left.astype(float) @ draft.rng.integers(-3, 4, (draft.rank, draft.d))
+    return np.asarray(left @ draft.rng.integers(-3, 4, (draft.rank, draft.d)), dtype=float)
 
 
 def _repeated_columns(draft: Draft) -> Array:

@@ -40,7 +40,7 @@ class Recipe:
 
 
 def _phases(rng: np.random.Generator, count: int) -> Array:
-    return np.exp(2j * np.pi * rng.random(count))
+    return np.asarray(np.exp(2j * np.pi * rng.random(count)))
 
 
 def _as_integers(A: Array, dtype: np.dtype[np.generic]) -> Array:

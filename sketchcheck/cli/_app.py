@@ -1,0 +1,55 @@
+"""The command line. Each command imports what it needs when it runs, to keep --help quick."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from sketchcheck import __version__
+from sketchcheck._checks import InputError
+from sketchcheck._output import printable
+from sketchcheck.cli import _judging, _listing, _mutants
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"sketchcheck {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _about(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Does this randomized linear algebra code keep its promise?
+
+    Exit status: 0 all claims hold, 1 one is refuted or the subject failed, 2 bad usage or input,
+    3 inconclusive.
+    """
+
+
+app.command()(_judging.verify)
+app.command()(_judging.audit)
+app.command()(_judging.replay)
+app.command()(_listing.claims)
+app.command()(_listing.subjects)
+app.command()(_mutants.mutants)
+
+
+def main() -> None:
+    try:
+        app(prog_name="sketchcheck")
+    except InputError as error:
+        print(f"sketchcheck: error: {printable(str(error))}", file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,134 @@
+"""The result of a run."""
+
+import os
+import platform
+from collections import Counter
+from contextlib import suppress
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from importlib import metadata
+from pathlib import Path
+
+from sketchcheck import __version__
+from sketchcheck._checks import choice
+from sketchcheck._output import write_atomically
+from sketchcheck.harness._outcome import Outcome, Verdict
+from sketchcheck.harness._settings import Settings
+from sketchcheck.report import _stored
+
+WORST_FIRST: tuple[Verdict, ...] = ("refuted", "error", "inconclusive", "holds")
+
+_PACKAGES = ("numpy", "scipy", "numba", "hypothesis", "scikit-learn", "dask", "fbpca", "torch")
+
+
+def _versions() -> dict[str, str]:
+    versions = {"sketchcheck": __version__, "python": platform.python_version()}
+    for package in _PACKAGES:
+        with suppress(metadata.PackageNotFoundError):
+            versions[package] = metadata.version(package)
+    return versions
+
+
+@dataclass(frozen=True, repr=False)
+class Report:
+    """The verdicts of a run, and what it takes to repeat it.
+
+    It is true only if every claim holds, so ``assert report, report`` is a gate that explains
+    itself. ``report["sketch/isotropy"]`` is that claim's outcome.
+
+    Attributes
+    ----------
+    outcomes : list
+        One for each claim and subject, with the fields that the JSON report has: ``claim``,
+        ``subject``, ``verdict``, ``message``, ``trials``, ``worst``, ``counterexample`` and others.
+    seed : int or None
+        None for a replay, whose seeds are in its counterexample.
+    """
+
+    outcomes: list[Outcome]
+    seed: int | None = None
+    profile: str | None = None
+    eps: float | None = None
+    delta: float | None = None
+    matrices: list[str] = field(default_factory=list)
+    command: str = ""
+    notices: list[str] = field(default_factory=list)
+    interrupted: bool = False
+    seconds: float = 0.0
+    created: str = field(default_factory=lambda: datetime.now(UTC).isoformat(timespec="seconds"))
+    versions: dict[str, str] = field(default_factory=_versions)
+
+    @property
+    def verdict(self) -> Verdict:
+        """The worst of refuted, error, inconclusive and holds that any claim got."""
+        verdicts = (outcome.verdict for outcome in self.outcomes)
+        return min(verdicts, key=WORST_FIRST.index, default="inconclusive")
+
+    def __bool__(self) -> bool:
+        return self.verdict == "holds"
+
+    def __getitem__(self, claim: str) -> Outcome:
+        """The worst outcome of this claim, if several subjects have it."""
+        matching = [outcome for outcome in self.outcomes if outcome.claim == claim]
+        if not matching:
+            raise KeyError(claim)
+        return min(matching, key=lambda outcome: WORST_FIRST.index(outcome.verdict))
+
+    def __repr__(self) -> str:
+        return f"<Report {self._tally()}; seed {self.seed}>"
+
+    def __str__(self) -> str:
+        from sketchcheck.report._terminal import as_text
+
+        return as_text(self)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write JSON, JUnit XML or an HTML page, as ``path`` ends in .json, .xml or .html."""
+        endings = (".json", ".xml", ".html")
+        self._save(path, choice("the file's ending", Path(path).suffix.lower(), endings))
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> "Report":
+        """Read a JSON report of this release or of any earlier one."""
+        return _stored.parse(_stored.read_text(path), Report, os.fspath(path))
+
+    def _save(self, path: str | os.PathLike[str], ending: str) -> None:
+        if ending == ".json":
+            text = _stored.to_json(self, indent=1, verdict=self.verdict) + "\n"
+        elif ending == ".xml":
+            from sketchcheck.report._junit import as_junit
+
+            text = as_junit(self)
+        else:
+            from sketchcheck.report._html import as_html
+
+            text = as_html(self)
+        write_atomically(path, text)
+
+    def _tally(self) -> str:
+        counts = Counter(outcome.verdict for outcome in self.outcomes)
+        return ", ".join(f"{counts[v]} {v}" for v in WORST_FIRST if counts[v]).replace(
+            " holds", " holds" if counts["holds"] == 1 else " hold"
+        )
+
+
+def report_of(
+    outcomes: list[Outcome],
+    settings: Settings,
+    seconds: float,
+    command: str = "",
+    notices: list[str] | None = None,
+    interrupted: bool = False,
+) -> Report:
+    return Report(
+        outcomes,
+        settings.seed,
+        settings.profile,
+        settings.eps,
+        settings.delta,
+        [name for name, _ in settings.matrices],
+        command,
+        notices or [],
+        interrupted,
+        round(seconds, 1),
+    )
