@@ -1,7 +1,7 @@
 """mutants."""
 
 from fnmatch import fnmatchcase
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -10,11 +10,27 @@ from sketchcheck.cli import _options as option
 from sketchcheck.cli._console import console, notice
 from sketchcheck.cli._listing import print_table
 
+if TYPE_CHECKING:
+    from sketchcheck.subjects._subject import Entry
+
+
+def _matching(glob: str) -> "list[Entry]":
+    from sketchcheck.subjects._registry import all_mutants
+
+    found = [
+        entry
+        for entry in all_mutants()
+        if fnmatchcase(entry.name, glob) or fnmatchcase(entry.name, f"mutant-{glob}")
+    ]
+    if not found:
+        raise InputError(f"no mutant matches {glob!r}")
+    return found
+
 
 def mutants(
     names: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[GLOB]...", help="Only mutants whose name or contract matches."),
+        typer.Argument(metavar="[GLOB]...", help="Only those that match, as 'lstsq-*' does."),
     ] = None,
     profile: option.Profile = "ci",
     seed: option.Seed = None,
@@ -32,22 +48,12 @@ def mutants(
     from sketchcheck.harness._job import plan_jobs
     from sketchcheck.harness._settings import Settings, seed_or_fresh
     from sketchcheck.report._report import report_of
-    from sketchcheck.subjects._registry import all_mutants
     from sketchcheck.subjects._targets import target_of
 
     started, runner = time.perf_counter(), Runner(workers, timeout=600)
     settings = Settings(seed_or_fresh(seed), profile, shrink=False)
     Outputs(json, None, None).check([])
-    chosen = {}
-    for glob in names or ["*"]:
-        matching = {
-            entry.name: entry
-            for entry in all_mutants()
-            if any(fnmatchcase(n, glob) for n in (entry.name, entry.name[7:], entry.contract))
-        }
-        if not matching:
-            raise InputError(f"no mutant matches {glob!r}")
-        chosen |= matching
+    chosen = {entry.name: entry for glob in names or ["*"] for entry in _matching(glob)}
     jobs = [j for e in chosen.values() for j in plan_jobs([target_of(e)], settings, [*e.aims])]
     notice(f"{len(chosen)} mutants, profile {profile}, seed {settings.seed}")
     outcomes = runner.run(jobs)

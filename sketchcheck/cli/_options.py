@@ -11,7 +11,7 @@ Contract = Annotated[
     str | None,
     Option(
         metavar="NAME",
-        help="sketch, countsketch, jl, low-rank, lstsq or leverage. A built-in subject has its own.",
+        help="sketch, countsketch, jl, low-rank, lstsq or leverage. Built-in subjects have one.",
     ),
 ]
 Matrices = Annotated[

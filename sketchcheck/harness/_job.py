@@ -59,7 +59,8 @@ class Job:
 
 
 def _restore(fields: dict[str, Any]) -> Job:
-    return Job(**fields | {"claim": catalogue()[fields["claim"]]})
+    fields["claim"] = catalogue()[fields["claim"]]
+    return Job(**fields)
 
 
 def plan_jobs(

@@ -30,7 +30,7 @@ def resolve(target: str, contract: str | None) -> Target:
             raise InputError(f"{target} is not available: {missing}")
         return target_of(entry, _fitting(entry, contract))
     if point := registered().get(target):
-        importer = partial(_from_module, point.value, ())
+        importer: Callable[[], Any] = partial(_from_module, point.value, ())
         contract = contract or declared_contract(target)
     else:
         importer = _importer(target)

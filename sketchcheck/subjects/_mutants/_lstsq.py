@@ -1,0 +1,138 @@
+"""Faulty least-squares solvers."""
+
+import numpy as np
+from scipy import linalg
+
+from sketchcheck._types import Array, Matrix
+from sketchcheck.subjects._mutants._common import (
+    adjoint,
+    countsketch,
+    floats,
+    gaussian,
+    mutant,
+    sampled_rows,
+    squared_row_norms,
+)
+
+
+def _size(A: Matrix, eps: float) -> int:
+    return int(20 * A.shape[1] ** 2 + 8 * A.shape[1] / eps)
+
+
+def _solved(A: Array, b: Array) -> Array:
+    return np.asarray(np.linalg.lstsq(A, b)[0])
+
+
+def _sketched(A: Matrix, b: Array, m: int, seed: int) -> tuple[Array, Array]:
+    if m >= len(b):
+        return floats(A), floats(b)
+    return countsketch(A, m, seed), countsketch(b, m, seed)
+
+
+def _from_sample(A: Matrix, b: Array, m: int, weights: Array, seed: int) -> Array:
+    both = sampled_rows(np.column_stack([floats(A), b]), m, weights, seed)
+    return _solved(*np.hsplit(both, [A.shape[1]])).reshape(A.shape[1], *b.shape[1:])
+
+
+@mutant("lstsq", "lstsq/residual")
+def sketch_too_small(A: Matrix, b: Array, eps: float, seed: int) -> Array:
+    """A Gaussian sketch of d/(2ε) more rows than d meets the bound only on average."""
+    S = gaussian(A.shape[1] + 2 + int(A.shape[1] / (2 * eps)), len(b), seed)
+    return _solved(S @ floats(A), S @ b)
+
+
+@mutant("lstsq", "lstsq/residual")
+def eps_ignored(A: Matrix, b: Array, _eps: float, seed: int) -> Array:
+    """The sketch is always that for ε = 0.5."""
+    return _solved(*_sketched(A, b, _size(A, 0.5), seed))
+
+
+@mutant("lstsq", "lstsq/residual")
+def uniform_sampling(A: Matrix, b: Array, eps: float, seed: int) -> Array:
+    """Rows are sampled uniformly."""
+    return _from_sample(A, b, _size(A, eps), np.ones(len(b)), seed)
+
+
+@mutant("lstsq", "lstsq/residual")
+def rows_sampled_by_length(A: Matrix, b: Array, eps: float, seed: int) -> Array:
+    """Row lengths stand in for leverage scores."""
+    return _from_sample(A, b, _size(A, eps), squared_row_norms(floats(A)), seed)
+
+
+@mutant("lstsq", "lstsq/residual", "lstsq/consistent")
+def different_sketches(A: Matrix, b: Array, eps: float, seed: int) -> Array:
+    """A and b are sketched with different matrices."""
+    m = _size(A, eps)
+    return _solved(countsketch(A, m, seed), countsketch(b, m, seed + 1))
+
+
+@mutant("lstsq", "lstsq/residual", "lstsq/consistent")
+def hidden_ridge(A: Matrix, b: Array, eps: float, seed: int) -> Array:
+    """It solves a ridge regression, with λ = 1e-10‖A‖²."""
+    SA, Sb = _sketched(A, b, _size(A, eps), seed)
+    ridge = 1e-5 * np.linalg.norm(SA) * np.eye(SA.shape[1])
+    return _solved(
+        np.vstack([SA, ridge]), np.concatenate([Sb, np.zeros((len(ridge), *b.shape[1:]))])
+    )
+
+
+@mutant("lstsq", "lstsq/residual")
+def normal_equations(A: Matrix, b: Array, eps: float, seed: int) -> Array:
+    """The sketched problem is solved through its Gram matrix."""
+    SA, Sb = _sketched(A, b, _size(A, eps), seed)
+    return _solved(adjoint(SA) @ SA, adjoint(SA) @ Sb)
+
+
+@mutant("lstsq", "lstsq/residual")
+def full_rank_assumed(A: Matrix, b: Array, eps: float, seed: int) -> Array:
+    """R from a plain QR is taken to be invertible."""
+    SA, Sb = _sketched(A, b, _size(A, eps), seed)
+    if len(SA) < SA.shape[1]:
+        return _solved(SA, Sb)
+    Q, R = np.linalg.qr(SA)
+    x = adjoint(Q) @ Sb
+    for row in reversed(range(len(x))):
+        x[row] = (x[row] - R[row, row + 1 :] @ x[row + 1 :]) / R[row, row]
+    return np.asarray(x)
+
+
+@mutant("lstsq", "lstsq/consistent")
+def missing_conjugate(A: Matrix, b: Array, eps: float, seed: int) -> Array:
+    """Qᵀb is used for Qᴴb."""
+    SA, Sb = _sketched(A, b, _size(A, eps), seed)
+    Q, R = np.linalg.qr(SA)
+    return _solved(R, Q.T @ Sb)
+
+
+@mutant("lstsq", "lstsq/consistent")
+def one_percent_small(A: Matrix, b: Array, eps: float, seed: int) -> Array:
+    """x is 1% too short."""
+    return 0.99 * _solved(*_sketched(A, b, _size(A, eps), seed))
+
+
+@mutant("lstsq", "lstsq/fresh-randomness")
+def seed_ignored(A: Matrix, b: Array, eps: float, _seed: int) -> Array:
+    """A fixed seed was left in."""
+    return _solved(*_sketched(A, b, _size(A, eps), 42))
+
+
+@mutant("lstsq", "lstsq/laws")
+def overwrites_b(A: Matrix, b: Array, _eps: float, _seed: int) -> Array:
+    """LAPACK is allowed to work in the caller's b."""
+    return np.array(linalg.lstsq(floats(A), b, cond=1e-13, overwrite_b=True)[0])
+
+
+@mutant("precise-lstsq", "precise-lstsq/backward-error")
+def no_refinement(A: Matrix, b: Array, seed: int) -> Array:
+    """It solves for y in ARy = b and returns Ry, with no refinement."""
+    values = floats(A)
+    R = np.linalg.pinv(np.linalg.qr(gaussian(8 * A.shape[1], len(b), seed) @ values, "r"), 1e-15)
+    return np.asarray(R @ _solved(values @ R, floats(b)))
+
+
+@mutant("precise-lstsq", "precise-lstsq/minimum-norm")
+def columns_equilibrated(A: Matrix, b: Array, _seed: int) -> Array:
+    """Scaling the columns first changes which solution has the least norm."""
+    lengths = np.sqrt(squared_row_norms(floats(A).T))
+    lengths[lengths == 0] = 1
+    return np.asarray(_solved(floats(A) / lengths, floats(b)) / lengths)
