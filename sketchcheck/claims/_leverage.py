@@ -64,6 +64,10 @@ def _hard_problems() -> Iterator[Case]:
     for scale in (1, -1):
         yield _problem("gaussian", 600, 2, scale=scale)
     yield _problem("gaussian", 4, 9)
+    # A generous sketch is skipped on a short matrix, which hides its faults there.
+    for family, d in [("identity", 2), ("repeated-columns", 3), ("ill-conditioned", 2)]:
+        yield _problem(family, 16000, d, level=3)
+    yield _problem("offset", 16000, 2, level=0, dtype="complex128")
     # So small that any sketch is affordable at an ε which a scale off by a percent cannot meet.
     yield _problem("gaussian", 6, 1, 1 / 128)
 

@@ -22,7 +22,7 @@ from sketchcheck.claims._claim import (
 )
 from sketchcheck.claims._low_rank_oracle import LowRankOracle
 from sketchcheck.claims._oracles import dense, nonzero_norm, rounding
-from sketchcheck.claims._sketch_cases import made
+from sketchcheck.claims._sketch_cases import faint_directions, made
 from sketchcheck.evidence._statements import Always, FailsAtMost
 from sketchcheck.strategies._layouts import LAYOUTS, arrange
 from sketchcheck.strategies._matrices import Size, recipes, sizes
@@ -112,15 +112,12 @@ def _hard_spectra() -> Iterator[Case]:
     yield _problem("offset", 150, 100, 1, 0.25)
     yield _problem("offset", 90, 70, 1, 0.25, level=0, dtype="int8")
     yield _problem("heavy-rows", 400, 60, 3, 0.25, level=1)
-    yield _faint_directions()
-
-
-def _faint_directions() -> Case:
-    """Sampling rows by their length spends every sample on the heavy direction."""
-    A = made("gaussian", 200, 80) * 1e-3
-    A[:190, 0] += 1e3
-    A[[195, 197], [40, 70]] += 1
-    return Case("a heavy direction and two faint rows", A=A, k=3, eps=0.25, delta=DEFAULT_DELTA)
+    # A generous sketch covers all of a small matrix, and so hides its faults there.
+    yield _problem("steep", 700, 600, 7, 0.5, level=3)
+    yield _problem("spiked-diagonal", 800, 800, 12, 0.5, layout="csr")
+    yield _problem("spiked", 700, 600, 2, 0.001)
+    A = faint_directions(800, 600, 1)
+    yield Case("faint directions", A=A, k=2, eps=0.5, delta=DEFAULT_DELTA)
 
 
 def _within_promise(case: Case, solve: Subject, oracle: LowRankOracle) -> FailsAtMost:
@@ -156,6 +153,8 @@ def _exactly_low_rank() -> Iterator[Case]:
     yield _problem("rank-deficient", 100, 90, 2, 0.5, dtype="int16", layout="csr")
     for scale in (1, -1):
         yield _problem("repeated-rows", 100, 90, 2, 0.5, scale=scale)
+    yield _problem("rank-deficient", 500, 400, 2, 0.5, rank=1, dtype="complex128")
+    yield _problem("rank-deficient", 500, 400, 1, 0.5, dtype="int8")
     yield from _awkward_inputs()
     last_rows = np.zeros((131, 101))
     last_rows[[-1, -2, 0], [-1, 0, 50]] = 1, 2, 3

@@ -17,7 +17,7 @@ from sketchcheck.claims._claim import (
     tested_even_if,
 )
 from sketchcheck.claims._oracles import clear_svd, dense, norm, rounding
-from sketchcheck.claims._sketch_cases import made, some_columns
+from sketchcheck.claims._sketch_cases import faint_directions, made, some_columns
 from sketchcheck.claims._unchanged_input import leaves_input_alone
 from sketchcheck.evidence._statements import Always, FailsAtMost
 from sketchcheck.strategies._layouts import LAYOUTS
@@ -86,7 +86,7 @@ def _near_optimal(case: Case, solve: Subject) -> FailsAtMost:
 
 def _every_layout(noise: float) -> Iterator[Case]:
     for layout in LAYOUTS:
-        yield problem("gaussian", 900, 3, 0.5, noise, layout=layout)
+        yield problem("gaussian", 2500, 2, 0.5, noise, layout=layout)
 
 
 @tested_even_if(RAN_EXACT)
@@ -120,6 +120,12 @@ def _hard_problems() -> Iterator[Case]:
     yield problem("repeated-columns", 1500, 6, 0.5)
     yield problem("offset", 1500, 3, 0.5, dtype="complex128", level=0)
     yield problem("gaussian", 1500, 3, 0.5, columns=4)
+    # A generous sketch is skipped on a short matrix, which hides its faults there.
+    yield problem("identity", 20000, 2, 0.5)
+    yield problem("ill-conditioned", 8000, 3, 0.5, 0.01, level=3)
+    yield problem("repeated-columns", 8000, 3, 0.5)
+    A = faint_directions(8000, 2, 1)
+    yield Case("faint directions", A=A, b=right_hand_side(A, 0.1), eps=0.5, delta=DEFAULT_DELTA)
 
 
 @claim(
@@ -138,9 +144,9 @@ def residual(case: Case, solve: Subject) -> FailsAtMost:
 def _consistent_systems() -> Iterator[Case]:
     yield from _every_layout(0)
     for dtype in ("float32", "complex128", "int8", "int32"):
-        yield problem("gaussian", 700, 3, 0.5, 0, dtype=dtype)
+        yield problem("gaussian", 2500, 2, 0.5, 0, dtype=dtype)
     for scale in (1, -1):
-        yield problem("gaussian", 700, 3, 0.5, 0, scale=scale)
+        yield problem("gaussian", 2500, 2, 0.5, 0, scale=scale)
     yield problem("ill-conditioned", 900, 5, 0.5, 0)
     yield problem("repeated-columns", 500, 6, 0.5, 0)
     yield problem("rank-deficient", 900, 5, 0.5, 0, rank=2)

@@ -78,6 +78,24 @@ def strides(n: int, *steps: int) -> Array:
     return np.asarray(np.arange(n)[:, None] % np.array(steps) == 0, dtype=float)
 
 
+def far_apart() -> Array:
+    """Rows a million apart, which any counter or block size of 2ⁱ or 10ⁱ would confuse."""
+    A = np.zeros((2**20 + 2, 3))
+    A[[0, 2**20], 0] = A[[0, 10**6], 1] = A[-1, 2] = 1
+    return A
+
+
+def faint_directions(n: int, d: int, count: int) -> Array:
+    """One heavy direction in nearly every row, and ``count`` faint ones in a row each.
+
+    Sampling rows, uniformly or by their length, spends every sample on the heavy one.
+    """
+    A = made("gaussian", n, d) * (1e-2 / np.sqrt(n * d))
+    A[: -2 * count, 0] += 1e2
+    A[np.arange(n - 2 * count, n, 2), np.arange(d - count, d)] += 1
+    return np.asarray(A)
+
+
 def halves(n: int) -> tuple[Array, Array]:
     """Two orthogonal same-signed columns: only the signs keep their sketches orthogonal."""
     first = (np.arange(n)[:, None] < n // 2).astype(float)

@@ -19,6 +19,7 @@ from sketchcheck.claims._sketch_cases import (
     LONG,
     affordable,
     boundary_rows,
+    far_apart,
     made,
     sized_from,
     sized_matrices,
@@ -63,6 +64,7 @@ def _biased_lengths() -> Iterator[Case]:
     # A bias in the signs adds up over n rows.
     yield Case("flat", A=made("flat", 3000, 2), m=2)
     yield Case("strides", A=np.hstack([strides(LONG, 1, 1024), boundary_rows(LONG)[:, -2:]]), m=4)
+    yield Case("rows far apart", A=far_apart(), m=8)
     yield Case("identity", A=np.eye(101), m=50)
     yield Case("rows at block boundaries", A=boundary_rows(8200), m=24)
 

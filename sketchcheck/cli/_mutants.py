@@ -60,11 +60,11 @@ def mutants(
     rows, previous = [], None
     for outcome in outcomes:
         caught = f"{outcome.refuted_after:,}" if outcome.refuted_after is not None else ""
-        mutant = (outcome.subject, chosen[outcome.subject].about)
+        mutant = (outcome.subject.removeprefix("mutant-"), chosen[outcome.subject].about)
         name, fault = ("", "") if outcome.subject == previous else mutant
         rows.append((name, outcome.claim, caught or f"MISSED ({outcome.verdict})", fault))
         previous = outcome.subject
-    print_table(["mutant", "refuted by", "trials", "fault"], rows)
+    print_table(["mutant-…", "refuted by", "trials", "fault"], rows)
     refuted = {outcome.subject for outcome in outcomes if outcome.verdict == "refuted"}
     missed = sum(outcome.verdict != "refuted" for outcome in outcomes)
     seconds = time.perf_counter() - started

@@ -205,7 +205,7 @@ class Judge:
             worst=_finding(worst) if worst else None,
             supplied=self._supplied,
             counterexample=self._counterexample(),
-            refuted_after=first.trials if first and self._refuted else None,
+            refuted_after=max(first.trials, 1) if first and self._refuted else None,
             seconds=round(time.perf_counter() - self._started, 3),
         )
 

@@ -15,9 +15,9 @@ class Profile:
 
 
 PROFILES = {
-    "quick": Profile(examples=5, work=2e4, least_trials=1),
-    "ci": Profile(examples=36, work=4e5, least_trials=4),
-    "deep": Profile(examples=400, work=8e6, least_trials=40),
+    "quick": Profile(examples=14, work=1.5e5, least_trials=2),
+    "ci": Profile(examples=80, work=1.1e6, least_trials=6),
+    "deep": Profile(examples=600, work=1.2e7, least_trials=40),
 }
 
 

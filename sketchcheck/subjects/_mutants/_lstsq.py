@@ -1,7 +1,7 @@
 """Faulty least-squares solvers."""
 
 import numpy as np
-from scipy import linalg
+from scipy.sparse.linalg import aslinearoperator, lsqr
 
 from sketchcheck._types import Array, Matrix
 from sketchcheck.subjects._mutants._common import (
@@ -118,16 +118,19 @@ def seed_ignored(A: Matrix, b: Array, eps: float, _seed: int) -> Array:
 
 @mutant("lstsq", "lstsq/laws")
 def overwrites_b(A: Matrix, b: Array, _eps: float, _seed: int) -> Array:
-    """LAPACK is allowed to work in the caller's b."""
-    return np.array(linalg.lstsq(floats(A), b, cond=1e-13, overwrite_b=True)[0])
+    """A step of refinement keeps its residual in the caller's b."""
+    x = _solved(floats(A), b)
+    b -= floats(A) @ x
+    return np.asarray(x + _solved(floats(A), b))
 
 
 @mutant("precise-lstsq", "precise-lstsq/backward-error")
 def no_refinement(A: Matrix, b: Array, seed: int) -> Array:
-    """It solves for y in ARy = b and returns Ry, with no refinement."""
+    """Preconditioned LSQR starts from zero and is not refined."""
     values = floats(A)
     R = np.linalg.pinv(np.linalg.qr(gaussian(8 * A.shape[1], len(b), seed) @ values, "r"), 1e-15)
-    return np.asarray(R @ _solved(values @ R, floats(b)))
+    AR = aslinearoperator(values) @ aslinearoperator(R)
+    return np.asarray(R @ lsqr(AR, floats(b), atol=0, btol=0, conlim=0, iter_lim=80)[0])
 
 
 @mutant("precise-lstsq", "precise-lstsq/minimum-norm")
