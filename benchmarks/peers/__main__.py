@@ -16,10 +16,11 @@ from sketchcheck import InputError
 def report(contest, records):
     """Print one job, and return whether all is well."""
     ours, width = records[OURS], max(map(len, records))
-    print(f"\n{contest.title}\n  {'':{width}}  {'best ms':>9}  runs  {contest.error_name}")
+    print(f"\n{contest.title}\n  {'':{width}}    best ms  median ms  runs  {contest.error_name}")
     for name, record in records.items():
         error = f"{record.error:.2g}" if record.errors else ""
-        print(f"  {name:{width}}  {1e3 * record.best:9.1f}  {len(record.seconds):4}  {error}")
+        times = f"{1e3 * record.best:9.1f}  {1e3 * record.median:9.1f}"
+        print(f"  {name:{width}}  {times}  {len(record.seconds):4}  {error}")
     well = ours.error <= contest.allowed_error
     if not well:
         print(f"  INACCURATE: {ours.error:.2g} exceeds {contest.allowed_error:.2g}")

@@ -1,9 +1,11 @@
 """Timing several ways to do one job, and judging the ratios."""
 
 import math
+import statistics
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from itertools import count
 from typing import Any
 
 OURS = "sketchcheck"
@@ -11,6 +13,9 @@ OURS = "sketchcheck"
 # BLAS threads spin for a while after a call, which would slow whoever comes next.
 _PAUSE = 0.15
 _LEAST_ROUNDS, _MOST_ROUNDS = 3, 15
+
+# The pause lets the cores fall asleep, so a short job is repeated: this long, or this often.
+_TURN_SECONDS, _TURN_RUNS = 0.1, 5
 
 
 @dataclass(frozen=True)
@@ -45,6 +50,10 @@ class Record:
         return min(self.seconds)
 
     @property
+    def median(self) -> float:
+        return statistics.median(self.seconds)
+
+    @property
     def error(self) -> float:
         """The worst over the seeds. A NaN counts as the worst of all."""
         return max((math.inf if math.isnan(e) else e for e in self.errors), default=0.0)
@@ -54,17 +63,20 @@ def run(contest: Contest, seconds_each: float) -> dict[str, Record]:
     """Interleave the entrants, so that a busy spell on the machine slows them alike."""
     records = {name: Record() for name in contest.entrants}
     contest.entrants[OURS](0)  # Compile.
-    for seed in range(1, _MOST_ROUNDS + 1):
+    seeds = count(1)
+    for done in range(_MOST_ROUNDS):
         for name, entrant in contest.entrants.items():
             record = records[name]
-            if seed > _LEAST_ROUNDS and sum(record.seconds) + seed * _PAUSE > seconds_each:
+            if done >= _LEAST_ROUNDS and sum(record.seconds) + done * _PAUSE > seconds_each:
                 continue
             time.sleep(_PAUSE)
-            start = time.perf_counter()
-            result = entrant(seed)
-            record.seconds.append(time.perf_counter() - start)
-            if result is not None:
-                record.errors.append(contest.error(result))
+            seconds, results = [], []
+            while sum(seconds) < _TURN_SECONDS and len(seconds) < _TURN_RUNS:
+                start = time.perf_counter()
+                results.append(entrant(next(seeds)))
+                seconds.append(time.perf_counter() - start)
+            record.seconds += seconds
+            record.errors += [contest.error(result) for result in results if result is not None]
     return records
 
 

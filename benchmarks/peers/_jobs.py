@@ -18,8 +18,10 @@ THREADS = 2
 def _read_once(A, pool):
     """The floor for any sketch: every thread takes the maximum of its share of the arrays."""
 
+    arrays = (A.data, A.indices, A.indptr) if scipy.sparse.issparse(A) else (A,)
+
     def read(thread):
-        for array in (A.data, A.indices, A.indptr):
+        for array in arrays:
             np.array_split(array.view(np.int32), THREADS)[thread].max()
 
     list(pool.map(read, range(THREADS)))
@@ -29,16 +31,13 @@ def _countsketch(title, A, m, factor, reads=None):
     def squared_norm(X):
         return np.sum((X.data if scipy.sparse.issparse(X) else X) ** 2)
 
-    total = squared_norm(A)
+    total, pool = squared_norm(A), ThreadPoolExecutor(THREADS)
     entrants = {
         OURS: lambda seed: sc.CountSketch(m, A.shape[0], rng=seed) @ A,
         "SciPy": lambda seed: scipy.linalg.clarkson_woodruff_transform(A, m, rng=seed),
+        "one read": lambda _: _read_once(A, pool),
     }
-    targets = [Target(("SciPy",), factor)]
-    if reads:
-        pool = ThreadPoolExecutor(THREADS)
-        entrants["one read of the arrays"] = lambda _: _read_once(A, pool)
-        targets.append(Target(("one read of the arrays",), 1 / reads))
+    targets = [Target(("SciPy",), factor), Target(("one read",), reads and 1 / reads)]
     return Contest(
         f"CountSketch, {title}, m = {m}",
         entrants,

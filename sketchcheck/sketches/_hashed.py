@@ -26,6 +26,9 @@ from sketchcheck.sketches._threads import split
 # Beyond this size, threads share one output by buckets instead of having one each.
 _CACHE_BYTES = 8 << 20
 
+# With fewer multiply-adds than this, a second output is not worth having.
+_WORK_FOR_PARTS = 1 << 19
+
 
 class HashedSketch(Sketch):
     _checks_indices = True
@@ -36,7 +39,7 @@ class HashedSketch(Sketch):
     def _apply(self, A: Operand, start: int) -> Array:
         """However the work is shared out, each sum is taken in an order that A alone decides."""
         law, m, d = self._law(), self.shape[0], A.shape[1]
-        out, work = np.zeros(m * d, A.dtype), A.size * law[2]
+        out, work = np.empty(m * d, A.dtype), A.size * law[2]
         if isinstance(A, Sparse):
             by_rows = A.format == "csr"
             if not (_scatter_csr if by_rows else _scatter_entries)(law, start, A, out, work):
@@ -44,7 +47,7 @@ class HashedSketch(Sketch):
         elif by_rows := not A.flags.f_contiguous:
             _scatter_rows(law, start, A, out, work)
         else:
-            split(partial(scatter_columns, law, start, flat(A), len(A), out), d, work)
+            _share(partial(scatter_columns, law, start, flat(A), len(A), out), out, d, work)
         return out.reshape(m, d) if by_rows else out.reshape(d, m).T
 
     def _apply_transposed(self, Y: Array, start: int, stop: int) -> Array:
@@ -61,7 +64,7 @@ def _scatter_rows(law: Law, start: int, A: Array, out: Array, work: int) -> None
     m, (n, d) = law[1], A.shape
     scatter = partial(scatter_rows, law, start, flat(A), d)
     if out.nbytes > _CACHE_BYTES:
-        split(partial(scatter, out, 0, n), m, work)
+        _share(partial(scatter, out, 0, n), out, m, work)
     else:
         _add_up(lambda term, low, high: scatter(term, low, high, 0, m), out, n, work)
 
@@ -76,7 +79,7 @@ def _scatter_csr(law: Law, start: int, A: Sparse, out: Array, work: int) -> bool
         layers = (group_rows(law, layer, start, indptr, d, low, high) for layer in range(law[2]))
         return all(scatter_groups(rows, scale, indices, data, d, out) for rows, scale in layers)
 
-    return all(split(fill, law[1], work))
+    return _share(fill, out, law[1], work)
 
 
 def _scatter_entries(law: Law, start: int, A: Sparse, out: Array, work: int) -> bool:
@@ -85,26 +88,42 @@ def _scatter_entries(law: Law, start: int, A: Sparse, out: Array, work: int) -> 
     if A.format == "coo":
         return _add_up(scatter, out, A.size, work)
     indptr = A.columns
-    return not (indptr[1:] < indptr[:-1]).any() and all(
-        split(lambda low, high: scatter(out, int(indptr[low]), int(indptr[high])), A.shape[1], work)
+    return not (indptr[1:] < indptr[:-1]).any() and _share(
+        lambda low, high: scatter(out, int(indptr[low]), int(indptr[high])), out, A.shape[1], work
     )
+
+
+def _share(scatter: Callable[[int, int], bool], out: Array, lines: int, work: int) -> bool:
+    """Let each thread clear and fill some of the ``lines`` of the output."""
+    length = out.size // max(lines, 1)
+
+    def fill(low: int, high: int) -> bool:
+        out[low * length : high * length] = 0
+        return scatter(low, high)
+
+    return all(split(fill, lines, work))
 
 
 def _add_up(scatter: Callable[[Array, int, int], bool], out: Array, size: int, work: int) -> bool:
     """Scatter ``range(size)`` in parts with an output each, as many as the work repays."""
-    if work < max(1 << 19, 4 * out.size):
+    if work < max(_WORK_FOR_PARTS, 4 * out.size):
+        out.fill(0)
         return scatter(out, 0, size)
     parts = max(count for count in (2, 4, 8) if count == 2 or work >= 48 * count * out.size)
-    terms = [out, *np.zeros((parts - 1, out.size), out.dtype)]
+    terms = [out, *np.empty((parts - 1, out.size), out.dtype)]
 
     def fill(low: int, high: int) -> bool:
+        # Not np.zeros: a fresh page that is read before it is written faults twice.
+        for term in terms[low:high]:
+            term.fill(0)
         return all(
             scatter(terms[part], size * part // parts, size * (part + 1) // parts)
             for part in range(low, high)
         )
 
-    valid = all(split(fill, parts, work))
+    if not all(split(fill, parts, work)):
+        return False
     with np.errstate(over="ignore", invalid="ignore"):
         for term in terms[1:]:
             out += term
-    return valid
+    return True

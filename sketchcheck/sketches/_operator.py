@@ -16,7 +16,6 @@ from sketchcheck.sketches._accumulator import Accumulator
 from sketchcheck.sketches._lazy import apply_lazily, is_dask_array
 from sketchcheck.sketches._operands import (
     Operand,
-    as_array,
     as_operand,
     check_finite,
     check_indices,
@@ -91,11 +90,13 @@ class Sketch(ABC):
         if operand.shape[0] != self.shape[1]:
             shape = operand.shape[:1] if vector else operand.shape
             raise InputError(f"a sketch of shape {self.shape} cannot multiply A of shape {shape}")
-        self._check(operand)
-        out = self._times(operand)
-        if not is_finite(out):
-            out = self._times_near_overflow(operand)
+        out = self._checked_times(operand)
         return out[:, 0] if vector else out
+
+    def _checked_times(self, A: Operand) -> Array:
+        self._check(A)
+        out = self._times(A)
+        return out if is_finite(out) else self._times_near_overflow(A)
 
     def _times_near_overflow(self, A: Operand) -> Array:
         """A partial sum may overflow where the whole does not."""
@@ -107,11 +108,22 @@ class Sketch(ABC):
         return out
 
     def __rmatmul__(self, A: Matrix) -> Any:
-        if not hasattr(A, "T"):
-            A = as_array("A", A)
-        if A.shape[-1:] != self.shape[:1]:
-            raise InputError(f"A of shape {A.shape} cannot multiply a sketch of shape {self.shape}")
-        return (self.T @ A.T).T
+        if is_dask_array(A):
+            return apply_lazily(self.T, A.T).T
+        operand, vector = as_operand("A", A)
+        shape = operand.shape[:1] if vector else operand.shape
+        if shape[-1] != self.shape[0]:
+            raise InputError(f"A of shape {shape} cannot multiply a sketch of shape {self.shape}")
+        if vector:
+            return self.T._checked_times(operand)[:, 0]
+        try:
+            return self.T._checked_times(operand.T).T
+        except InputError as error:
+            fault = error
+        # Name the fault by its place in A, not in the transpose.
+        check_indices("A", operand)
+        check_finite("A", operand)
+        raise fault
 
     @property
     def T(self) -> Sketch:

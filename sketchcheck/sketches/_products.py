@@ -10,6 +10,7 @@ from sketchcheck.sketches._jit import (
     add_multiple,
     kernel,
     load_lanes,
+    prefetch,
     store_lanes,
     zero_lanes,
 )
@@ -17,6 +18,9 @@ from sketchcheck.sketches._threads import split
 
 u64 = np.uint64
 _CACHE_LINE = 64
+
+# How many entries ahead to ask for A's arrays, and for the rows of the output they will touch.
+_STREAM_AHEAD, _TARGET_AHEAD = 512, 48
 
 
 def flat(array: Array) -> Array:
@@ -84,10 +88,16 @@ def _multiply(
     """Rows ``low`` to ``high``: their part of A @ X, or their term of A.T @ X."""
     for i in range(low, high):
         begin, end = u64(indptr[i]), u64(indptr[i + 1])
+        for p in range(begin, end, u64(8)):
+            prefetch(data, p + u64(_STREAM_AHEAD))
+            prefetch(indices, p + u64(_STREAM_AHEAD))
         for lane in range(0, width, LANES):
             if transposed:
                 row = load_lanes(X, i * width + lane)
                 for p in range(begin, end):
+                    ahead = indices[min(p + u64(_TARGET_AHEAD), u64(data.size - 1))] * width + lane
+                    prefetch(out, ahead)
+                    prefetch(out, ahead + LANES // 2)
                     place = indices[p] * width + lane
                     store_lanes(out, place, add_multiple(load_lanes(out, place), data[p], row))
             else:

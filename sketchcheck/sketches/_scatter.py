@@ -24,6 +24,9 @@ _BATCH = 1024
 _GROUP_ENTRIES = 1 << 14
 _ROWS_AHEAD = 16
 
+# The hardware's own prefetching stops at the end of every page.
+_ENTRIES_AHEAD = 512
+
 
 @helper
 def _scratch(size: int) -> tuple[Array, Array]:
@@ -53,6 +56,9 @@ def scatter_rows(
                     continue
                 source, target = u64((first + i) * d), buckets[i] * u64(d)
                 weight = A.dtype.type(weights[i])
+                if layer == 0 and bottom - top == law[1]:
+                    for j in range(0, d, 8):
+                        prefetch(A, source + u64(j + 2 * _ENTRIES_AHEAD))
                 for j in range(u64(d)):
                     out[target + j] += weight * A[source + j]
     return True
@@ -97,6 +103,8 @@ def scatter_csr(
                 begin, end = u64(indptr[u64(first + i)]), u64(indptr[u64(first + i + 1)])
                 if begin > end or end > u64(data.size):
                     return False
+                prefetch(data, begin + u64(_ENTRIES_AHEAD))
+                prefetch(indices, begin + u64(_ENTRIES_AHEAD))
                 target, weight = buckets[i] * u64(d), weights[i]
                 for p in range(begin, end):
                     if u64(indices[p]) >= u64(d):

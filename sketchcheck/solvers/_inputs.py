@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from sketchcheck._checks import InputError
+from sketchcheck._checks import InputError, fraction
 from sketchcheck._types import Array, Matrix
 from sketchcheck.sketches._operands import (
     Operand,
@@ -23,7 +23,7 @@ SMALL = 1 << 20
 
 
 def checked_matrix(name: str, A: Matrix, *, least_rows: int = 1) -> tuple[Operand, int]:
-    """A·2⁻ᵉ and e, where e keeps fourth powers of the entries within the floating-point range.
+    """A·2⁻ᵉ and e, where e keeps sums of squares well within the floating-point range.
 
     The matrix is finite, and dense, CSR or CSC.
     """
@@ -33,7 +33,7 @@ def checked_matrix(name: str, A: Matrix, *, least_rows: int = 1) -> tuple[Operan
         raise InputError(f"{name} must be a nonempty matrix, not of shape {shape}")
     check_indices(name, matrix)
     exponent = math.frexp(check_finite(name, matrix))[1]
-    if abs(exponent) <= (10 if matrix.dtype.char in "fF" else 100):
+    if abs(exponent) <= (25 if matrix.dtype.char in "fF" else 100):
         exponent = 0
     matrix = times_power_of_two(matrix, -exponent)
     if isinstance(matrix, Sparse) and matrix.format == "coo":
@@ -43,6 +43,17 @@ def checked_matrix(name: str, A: Matrix, *, least_rows: int = 1) -> tuple[Operan
 
 def in_double(A: Operand) -> Operand:
     return A if A.dtype.char in "dD" else A.astype(np.promote_types(A.dtype, np.float64))
+
+
+def in_double_unless_large(A: Operand) -> Operand:
+    """A large, tall, dense matrix is not copied: the passes over it widen a block at a time."""
+    stays = not isinstance(A, Sparse) and A.size > SMALL and A.shape[0] >= A.shape[1]
+    return A if stays else in_double(A)
+
+
+def tolerance(name: str, value: object, *, allow_one: bool = False) -> float:
+    """An ε or δ that can be shared between steps without underflowing to zero."""
+    return max(fraction(name, value, allow_one=allow_one), 1e-300)
 
 
 def unscaled(name: str, result: Array, exponent: int | Array, dtype: np.dtype[Any]) -> Array:

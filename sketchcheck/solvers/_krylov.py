@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 
 from sketchcheck._types import Array
-from sketchcheck.sketches._operands import Operand
+from sketchcheck.sketches._operands import Operand, magnitude, times_power_of_two
 from sketchcheck.solvers._factor import (
     eigenpairs,
     is_resolved,
@@ -35,7 +35,9 @@ class KrylovSpace:
         """Add the next block, or return False if the space is invariant."""
         V = self.basis
         power = adjoint_times(self._A, self._images[-1])
-        block = orthonormal_basis(power - times(V, adjoint_times(V, power)))
+        block = power - times(V, adjoint_times(V, power))
+        # These are squares of A's entries already, and are about to be squared again.
+        block = orthonormal_basis(times_power_of_two(block, -math.frexp(magnitude(block))[1]))
         # Orthogonalise again. A direction that does not survive this was rounding error.
         block -= times(V, adjoint_times(V, block))
         survival, rotation = eigenpairs(adjoint_times(block, block))

@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sketchcheck._checks import InputError, fraction, integer
+from sketchcheck._checks import InputError, integer
 from sketchcheck._types import Array, Matrix, Rng
 from sketchcheck.sketches._gaussian import Gaussian
 from sketchcheck.sketches._operands import Operand, times_power_of_two
 from sketchcheck.sketches._random import spawn
 from sketchcheck.solvers import _sizes
+from sketchcheck.solvers._blas import own_threads
 from sketchcheck.solvers._factor import (
     numerical_rank,
     rank_cutoff,
@@ -21,9 +22,16 @@ from sketchcheck.solvers._inputs import (
     check_factorable,
     checked_matrix,
     in_double,
+    in_double_unless_large,
+    tolerance,
     without_empty_lines,
 )
-from sketchcheck.solvers._passes import dense, squared_row_norms, squared_row_norms_of_product
+from sketchcheck.solvers._passes import (
+    dense,
+    sketch_in_double,
+    squared_row_norms,
+    squared_row_norms_of_product,
+)
 from sketchcheck.solvers._precondition import Preconditioner
 
 
@@ -72,21 +80,22 @@ def estimate_scores(
 ) -> Scores:
     """``leverage_scores`` with its workings. ``columns`` forces a projection of that width."""
     A, _ = checked_matrix("A", A)
-    eps = None if eps is None else fraction("eps", eps)
-    delta, seeds = fraction("delta", delta), spawn(rng, 2)
+    eps = None if eps is None else tolerance("eps", eps)
+    delta, seeds = tolerance("delta", delta), spawn(rng, 2)
     columns = None if columns is None else integer("columns", columns)
     scores = np.zeros(A.shape[0], A.dtype.char.lower())
     core, rows, _ = without_empty_lines(A)
     cutoff = rank_cutoff(core.shape, A.dtype)
     if eps is None:
-        found = Scores(exact_scores(in_double(core), cutoff), True, {})
+        found = Scores(exact_scores(core, cutoff), True, {})
     else:
-        found = approximate_scores(in_double(core), eps, delta, cutoff, seeds, columns)
+        found = approximate_scores(in_double_unless_large(core), eps, delta, cutoff, seeds, columns)
     scores[rows] = np.minimum(found.scores, 1) if columns is None else found.scores
     return Scores(scores, found.exact, found.sizes)
 
 
 def exact_scores(A: Operand, cutoff: float) -> Array:
+    A = in_double(A)
     if not stays_sparse(A):
         U, s, _ = svd(dense(A))
     elif A.shape[0] < A.shape[1]:
@@ -110,18 +119,20 @@ def approximate_scores(
         eps, delta = (eps - projected) / (1 + projected), delta / 2
     size, sizes = _sizes.practical_scores(n, d, eps, delta), {}
     if size.m < n:
-        R = Preconditioner.of(size.draw(n, seeds[0])._times(A), cutoff).R
+        with own_threads(A):
+            R = Preconditioner.of(sketch_in_double(size.draw(n, seeds[0]), A), cutoff).R
         # The inverse of a sketched Gram matrix is too large by this factor, on average.
         R = R * np.sqrt(1 - (R.shape[1] + 1) / size.m)
         sizes["m"] = size.m
     elif t is None:
         return Scores(exact_scores(A, cutoff), True, {})
     else:
-        R = Preconditioner.of(triangular_factor(A), cutoff).R
+        R = Preconditioner.of(triangular_factor(in_double(A)), cutoff).R
     if t is not None and R.size:
         R = R @ Gaussian(t, R.shape[1], rng=seeds[1]).T
         sizes["t"] = t
-    return Scores(squared_row_norms_of_product(A, R), False, sizes)
+    with own_threads(A):
+        return Scores(squared_row_norms_of_product(A, R), False, sizes)
 
 
 def preconditioner(SA: Matrix) -> Array:

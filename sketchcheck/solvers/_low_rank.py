@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sketchcheck._checks import InputError, choice, fraction, integer
+from sketchcheck._checks import InputError, choice, integer
 from sketchcheck._types import Array, Matrix, Rng
 from sketchcheck.sketches._gaussian import Gaussian
 from sketchcheck.sketches._operands import Operand
@@ -22,7 +22,13 @@ from sketchcheck.solvers._factor import (
     svd,
     truncated_svd,
 )
-from sketchcheck.solvers._inputs import SIZINGS, checked_matrix, unscaled, without_empty_lines
+from sketchcheck.solvers._inputs import (
+    SIZINGS,
+    checked_matrix,
+    tolerance,
+    unscaled,
+    without_empty_lines,
+)
 from sketchcheck.solvers._krylov import converge
 from sketchcheck.solvers._passes import dense, times
 
@@ -100,7 +106,7 @@ def low_rank(
     k = integer("k", k)
     if k > min(A.shape):
         raise InputError(f"k must be at most {min(A.shape)} for A of shape {A.shape}, not {k}")
-    eps, delta = fraction("eps", eps, allow_one=True), fraction("delta", delta)
+    eps, delta = tolerance("eps", eps, allow_one=True), tolerance("delta", delta)
     method = choice("method", method, ("auto", "project", "input-sparsity"))
     proven = choice("sizing", sizing, SIZINGS) == "proven"
     seeds = spawn(rng, 2)

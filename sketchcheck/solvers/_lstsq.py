@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sketchcheck._checks import InputError, choice, fraction
+from sketchcheck._checks import InputError, choice
 from sketchcheck._types import Array, Matrix, Rng
 from sketchcheck.sketches._operands import (
     Operand,
@@ -30,11 +30,13 @@ from sketchcheck.solvers._inputs import (
     check_factorable,
     checked_matrix,
     in_double,
+    in_double_unless_large,
+    tolerance,
     unscaled,
     without_empty_lines,
 )
 from sketchcheck.solvers._leverage import approximate_scores, exact_scores
-from sketchcheck.solvers._passes import dense, squared_row_norms_of_product
+from sketchcheck.solvers._passes import dense, sketch_in_double, squared_row_norms_of_product
 from sketchcheck.solvers._precondition import Preconditioner, solve_tall, solve_wide
 
 
@@ -108,8 +110,8 @@ def lstsq(
     """
     A, exponent = checked_matrix("A", A)
     B, exponents, vector = _right_hand_sides(b, A.shape)
-    eps = None if eps is None else fraction("eps", eps, allow_one=True)
-    delta = fraction("delta", delta)
+    eps = None if eps is None else tolerance("eps", eps, allow_one=True)
+    delta = tolerance("delta", delta)
     method = choice("method", method, ("auto", "sketch", "leverage", "precondition"))
     if eps is None and method in ("sketch", "leverage"):
         raise InputError(f"method {method!r} is approximate and needs eps, not None")
@@ -120,12 +122,11 @@ def lstsq(
     A, rows, columns = without_empty_lines(A)
     check_factorable(A)
     cutoff = rank_cutoff(A.shape, A.dtype)
+    B = np.ascontiguousarray(times_power_of_two(B[rows].astype(X.dtype), -exponents))
     # For a real A, the real and imaginary parts of b are separate right-hand sides.
-    A, B = (
-        in_double(A),
-        np.ascontiguousarray(times_power_of_two(B[rows].astype(X.dtype), -exponents)),
-    )
-    result = _solve(_Problem(A, B.view(A.dtype), cutoff), eps, delta, method, proven, spawn(rng, 3))
+    B = B.view(np.promote_types(A.dtype, np.float64))
+    problem = _Problem(in_double_unless_large(A), B, cutoff)
+    result = _solve(problem, eps, delta, method, proven, spawn(rng, 3))
     X[columns] = np.ascontiguousarray(result.x).view(X.dtype)
     X = unscaled("the solution x", X, exponents - exponent, dtype)
     return replace(result, x=X[:, 0] if vector else X)
@@ -183,7 +184,7 @@ def _minimum_norm(A: Array, B: Array, cutoff: float) -> tuple[Array, int]:
 
 
 def _solve_sketched(problem: _Problem, S: Sketch, method: str) -> LeastSquares:
-    X, rank = _minimum_norm(S._times(problem.A), S._times(problem.B), problem.cutoff)
+    X, rank = _minimum_norm(sketch_in_double(S, problem.A), S._times(problem.B), problem.cutoff)
     return LeastSquares(X, method, {"m": S.shape[0]}, False, rank)
 
 
@@ -198,7 +199,7 @@ def _sample_and_solve(
     if not proven:
         scores = approximate_scores(A, 0.5, delta / 4, cutoff, seeds[1:]).scores
     elif (size := _sizes.proven_embedding(d, 0.5, delta / 4)).m < n:
-        R = Preconditioner.of(size.draw(n, seeds[1])._times(A), cutoff).R
+        R = Preconditioner.of(sketch_in_double(size.draw(n, seeds[1]), A), cutoff).R
         scores = squared_row_norms_of_product(A, R)
     else:
         scores = exact_scores(A, cutoff)
@@ -226,7 +227,7 @@ def _precondition(problem: _Problem, delta: float, proven: bool, seed: int) -> L
 
 
 def _exact(problem: _Problem) -> LeastSquares:
-    A, B, (n, d) = problem.A, problem.B, problem.A.shape
+    A, B, (n, d) = in_double(problem.A), problem.B, problem.A.shape
     if n > d and stays_sparse(A):
         A, B = np.hsplit(triangular_factor(A, B)[:d], [d])
     X, rank = _minimum_norm(dense(A), B, problem.cutoff)

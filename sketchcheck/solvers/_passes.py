@@ -1,5 +1,6 @@
 """Passes over a large matrix, dense or sparse."""
 
+import operator
 from collections.abc import Iterable, Iterator
 from functools import partial, reduce
 
@@ -8,10 +9,12 @@ import numpy as np
 from sketchcheck._types import Array
 from sketchcheck.sketches._jit import prefetch, reordering_kernel
 from sketchcheck.sketches._operands import Operand
+from sketchcheck.sketches._operator import Sketch
 from sketchcheck.sketches._products import flat
 from sketchcheck.sketches._sparse import Sparse
 from sketchcheck.sketches._threads import split
 from sketchcheck.solvers._blas import blas_is_serial
+from sketchcheck.solvers._inputs import SMALL, in_double
 
 u64 = np.uint64
 
@@ -21,6 +24,19 @@ _BLOCK_ENTRIES = 1 << 16
 
 def dense(A: Operand) -> Array:
     return A.toarray() if isinstance(A, Sparse) else A
+
+
+def sketch_in_double(S: Sketch, A: Operand) -> Array:
+    """S A in double precision, without a wide copy of all of A."""
+    if A.dtype.char in "dD":
+        return S._times(A)
+    blocks = row_blocks(A, max(S.shape[0], SMALL // A.shape[1]))
+    terms = (
+        S.columns(rows.start, rows.start + block.shape[0])._times(in_double(block))
+        for rows, block in blocks
+    )
+    total: Array = reduce(operator.iadd, terms)
+    return total
 
 
 def times(A: Operand, X: Array) -> Array:
@@ -33,14 +49,17 @@ def times(A: Operand, X: Array) -> Array:
 
 
 def stacked_times(parts: list[Array], X: Array) -> Array:
-    """[A₁ A₂ …] X, without joining more of the parts than the cache holds."""
+    """[A₁ A₂ …] X, without joining the parts."""
     n, step = len(parts[0]), max(64, _BLOCK_ENTRIES // len(X))
     out = np.empty((n, X.shape[1]), np.result_type(parts[0], X))
+    pieces = np.split(X, np.cumsum([part.shape[1] for part in parts[:-1]], dtype=int))
 
     def share(low: int, high: int) -> None:
         for first in range(low, high, step):
             rows = slice(first, min(first + step, high))
-            np.matmul(np.hstack([part[rows] for part in parts]), X, out=out[rows])
+            np.matmul(parts[0][rows], pieces[0], out=out[rows])
+            for part, piece in zip(parts[1:], pieces[1:], strict=True):
+                out[rows] += part[rows] @ piece
 
     split(share, n, n * len(X) if blas_is_serial() else 0)
     return out
@@ -61,7 +80,7 @@ def normal_residual(A: Operand, X: Array, B: Array | None) -> tuple[Array, Array
     if isinstance(A, Sparse) or A.size <= _BLOCK_ENTRIES:
         return _normal_residual(A, X, B)
     (n, d), step = A.shape, max(64, _BLOCK_ENTRIES // A.shape[1])
-    fused = A.flags.c_contiguous and A.dtype == np.float64 and X.shape[1] == 1
+    fused = A.flags.c_contiguous and A.dtype.kind == "f" and X.shape[1] == 1
 
     def share(low: int, high: int) -> tuple[Array, Array]:
         """One read of A. Summing by blocks also keeps the rounding error from growing with n."""

@@ -26,6 +26,7 @@ from sketchcheck.solvers._factor import (
 from sketchcheck.solvers._passes import (
     adjoint_times,
     normal_residual,
+    sketch_in_double,
     squared_row_norms,
     squared_row_norms_of_product,
     times,
@@ -71,7 +72,7 @@ class Solution(NamedTuple):
 
 def solve_tall(A: Operand, B: Array, S: Sketch, cutoff: float) -> Solution | None:
     """Minimise ‖AX − B‖ with the least ‖X‖, or return None if the sketch does not serve."""
-    SA = S._times(A)
+    SA = sketch_in_double(S, A)
     R, s, _ = factor = Preconditioner.of(SA, cutoff)
     if factor.lost_rank(A, cutoff):
         return None
