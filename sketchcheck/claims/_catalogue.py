@@ -20,6 +20,9 @@ _MODULES = (
     "_leverage",
     "_leverage_theory",
     "_coresets",
+    "_protocol_accuracy",
+    "_protocol_traffic",
+    "_protocol_kmeans",
     "_lemmas",
 )
 

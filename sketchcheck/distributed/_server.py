@@ -1,0 +1,135 @@
+"""A server: one part of A, and what can be computed from it alone.
+
+Servers keep nothing between rounds. Every message says all that its reply depends on, so any
+worker that can get the part can answer it again.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sketchcheck._checks import InputError
+from sketchcheck._types import Array, Matrix
+from sketchcheck.distributed._draws import Draw
+from sketchcheck.sketches._operands import Operand, times_power_of_two
+from sketchcheck.sketches._operator import Sketch
+from sketchcheck.sketches._sparse import Sparse
+from sketchcheck.solvers._inputs import checked_matrix
+
+_BLOCK_ENTRIES = 1 << 22
+
+
+class Description(NamedTuple):
+    """A server's first reply. The part's entries are of the order of 2^exponent, or moderate."""
+
+    rows: int
+    columns: int
+    dtype: str
+    exponent: int
+    fingerprint: float
+
+
+class Header(NamedTuple):
+    """What opens every later message: the part as it was, and its place in the whole."""
+
+    expected: Description
+    first_row: int
+    dtype: str
+    exponent: int
+
+
+def describe(index: int, part: Matrix) -> Description:
+    return _examine(index, part)[1]
+
+
+def serve(
+    index: int, header: Header, step: Callable[..., Any], message: tuple[Any, ...], part: Matrix
+) -> Any:
+    return step(Server(index, part, header), *message)
+
+
+class Server:
+    """``A`` is this server's part times 2^−exponent, in the dtype that all servers share."""
+
+    def __init__(self, index: int, part: Matrix, header: Header) -> None:
+        A, found, slack = _examine(index, part)
+        expected = header.expected
+        if found[:-1] != expected[:-1] or abs(found.fingerprint - expected.fingerprint) > slack:
+            raise InputError(
+                f"part {index} changed between rounds; its loader must give the same matrix on "
+                "every call, or be persisted"
+            )
+        if A.dtype != header.dtype:
+            A = A.astype(np.dtype(header.dtype))
+        self.A: Operand = times_power_of_two(A, found.exponent - header.exponent)
+        self.index, self.exponent, self._first_row = index, header.exponent, header.first_row
+
+    def times(self, X: Array) -> Array:
+        """Aᵗ X."""
+        if self.A.size == 0:
+            return np.zeros((self.A.shape[0], X.shape[1]), self.A.dtype)
+        return self.A @ X
+
+    def sketch(self, S: Draw) -> Array:
+        """S Aᵗ."""
+        return np.hstack([block for _, block in self._sketched_columns(S)])
+
+    def sketch_times(self, S: Draw, *rights: Array | Draw) -> tuple[Array, ...]:
+        """S Aᵗ R for each R. A draw stands for its transpose, a sketch of the columns."""
+        totals: list[Any] = [0] * len(rights)
+        for (start, stop), block in self._sketched_columns(S):
+            for i, R in enumerate(rights):
+                if isinstance(R, np.ndarray):
+                    totals[i] += block @ R[start:stop]
+                else:
+                    totals[i] += R.sketch().columns(start, stop)._times(block.T).T
+        return tuple(totals)
+
+    def combine_rows(self, Y: Array) -> Array:
+        """Yᵀ Aᵗ."""
+        if self.A.size == 0:
+            return np.zeros((Y.shape[1], self.A.shape[1]), self.A.dtype)
+        return np.ascontiguousarray((self.A.T @ Y).T)
+
+    def combine_sketch(self, S: Draw, Z: Array) -> Array:
+        """Zᴴ S Aᵗ, without forming S Aᵗ."""
+        return self.combine_rows(self._own_columns(S).T._times(np.ascontiguousarray(Z.conj())))
+
+    def _own_columns(self, S: Draw) -> Sketch:
+        return S.sketch().columns(self._first_row, self._first_row + self.A.shape[0])
+
+    def _sketched_columns(self, S: Draw) -> Iterator[tuple[tuple[int, int], Array]]:
+        """S Aᵗ a block of columns at a time, since it can be far larger than a sparse part."""
+        d, own = self.A.shape[1], self._own_columns(S)
+        width = max(S.m, _BLOCK_ENTRIES // S.m)
+        if self.A.size == 0:
+            for start in range(0, d, width):
+                stop = min(start + width, d)
+                yield (start, stop), np.zeros((S.m, stop - start), self.A.dtype)
+        elif d <= width:
+            yield (0, d), own._times(self.A)
+        else:
+            At = self.A.T.tocsr() if isinstance(self.A, Sparse) else self.A.T
+            for start in range(0, d, width):
+                stop = min(start + width, d)
+                rows = (
+                    At.row_block(start, stop) if isinstance(At, Sparse) else At[start:stop].copy()
+                )
+                yield (start, stop), own._times(rows.T)
+
+
+def _examine(index: int, part: Matrix) -> tuple[Operand, Description, float]:
+    """The checked part, its description, and how far rounding may move its fingerprint."""
+    A, exponent = checked_matrix(f"part {index}", part, least_rows=0)
+    n, d = A.shape
+    probed = (A @ _probe(d, A.dtype)[:, None])[:, 0] if A.size else np.zeros(n)
+    total = complex(_probe(n, np.dtype(float)) @ probed)
+    slack = math.sqrt(np.finfo(A.dtype).eps) * float(np.linalg.norm(probed))
+    return A, Description(n, d, A.dtype.char, exponent, total.real + total.imag), slack
+
+
+def _probe(size: int, dtype: np.dtype[Any]) -> Array:
+    """A fixed vector with no pattern that data could share."""
+    return np.asarray(np.random.default_rng(size).random(size) - 0.5, np.finfo(dtype).dtype)
