@@ -67,10 +67,20 @@ def sampled_rows(d: int, eps: float, delta: float, beta: float | None) -> int:
 
 
 def practical_scores(n: int, d: int, eps: float, delta: float) -> Size:
-    """Each score is off by a factor of about m/χ²_{m−d}, and all n must be within 1 ± ε."""
+    """Each score is off by a factor of about m/χ²_{m−d}, and all n must be within 1 ± ε.
+
+    Two heavy rows that collide in c layers, with one sign, also move the score of a row between
+    them by c/ζ. Collisions are Poisson with mean ζ²/m, and ζ grows until the first count that
+    would exceed ε is unlikely among all pairs.
+    """
     log, inverse = math.log(2 * n) - math.log(delta), (1 + eps) / eps
-    zeta = max(8, (math.log(2 * d) - math.log(delta)) * inverse / 3)
-    return _size(d + log * (d + 4 * inverse * inverse), zeta)
+    m = _up(d + log * (d + 4 * inverse * inverse))
+    allowed = math.log(delta / 8) - math.log(min(d * d, 2 * n))
+    for count in range(3, math.ceil(log) + 4):
+        zeta = _up(max(8, (count - 0.25) * inverse))
+        if count * math.log(zeta * zeta / m / 2) - math.lgamma(count + 1) <= allowed:
+            break
+    return _size(m, zeta)
 
 
 def projection_columns(n: int, eps: float, delta: float) -> int:
@@ -84,5 +94,9 @@ def practical_row_space(k: int, eps: float, delta: float) -> Size:
 
 
 def practical_right_sketch(m: int, k: int, eps: float, delta: float) -> Size:
-    """Embed the m-dimensional row space, and rank its directions to within ε."""
-    return _size(max(2 * m, (k / 8 - math.log(delta) / 2) / eps / eps), max(8, 0.5 / eps))
+    """Embed the m-dimensional row space, and rank its directions to within ε.
+
+    t columns multiply the left sketch's excess by about t/(t − m), and add k/t to it. At t = 4m
+    the sum is four fifths of what ε allows.
+    """
+    return _size(max(4 * m, (k / 8 - math.log(delta) / 2) / eps / eps), max(8, 0.5 / eps))
