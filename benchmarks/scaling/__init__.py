@@ -1,0 +1,1 @@
+"""How often ``sketchcheck scaling`` is right: ``python -m benchmarks.scaling``."""

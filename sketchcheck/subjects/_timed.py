@@ -1,0 +1,33 @@
+"""Subjects that only ``sketchcheck scaling`` needs: one server's share of a protocol."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from sketchcheck._checks import InputError
+from sketchcheck._types import Array, Matrix
+from sketchcheck.harness._job import Target
+from sketchcheck.subjects._targets import resolve
+
+_SERVERS = {"kvw-server": "kvw", "bwz-server": "bwz"}
+
+
+def resolve_timed(target: str, contract: str | None) -> Target:
+    if target not in _SERVERS:
+        found = resolve(target, contract)
+        return replace(found, contract="sketch") if found.contract == "gaussian" else found
+    if contract not in (None, "low-rank"):
+        raise InputError(f"{target} is called as low-rank, not as {contract}")
+    return Target(target, "low-rank", partial(_load, _SERVERS[target]))
+
+
+def _load(protocol: str, _delta: float | None) -> Callable[..., Any]:
+    from sketchcheck.distributed import low_rank
+
+    def share(A: Matrix, k: int, eps: float, seed: int) -> tuple[Array, Array]:
+        """A is the one server's part. The coordinator's work is counted too."""
+        found = low_rank([A], k, eps, protocol=protocol, rng=seed)
+        return found.factors[0], found.basis.conj().T
+
+    return share
