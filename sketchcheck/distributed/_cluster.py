@@ -9,25 +9,36 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 import dask
-from dask.utils import parse_timedelta
-from distributed import Future, futures_of
+from dask.task_spec import GraphNode
+from dask.utils import ensure_dict, parse_timedelta
+from distributed import Future, default_client, futures_of
 
 from sketchcheck._checks import InputError
+from sketchcheck.distributed._fusion import fused_graph
 from sketchcheck.distributed._transport import Call, PartError, is_delayed
 
 _TICK = 0.2
 _PATIENCE = "20s"
 
-# Loading and answering become one task, which leaves Dask no part to copy or to store.
 # Messages travel inside tasks, where they are counted, so a large graph is no mistake.
-_SUBMITTING = {
-    "optimization.fuse.delayed": True,
-    "distributed.admin.large-graph-warning-threshold": "1PB",
-}
+_SUBMITTING = {"distributed.admin.large-graph-warning-threshold": "1PB"}
 
 
-def client_holding(parts: list[Any]) -> Any:
-    return next((future.client for future in futures_of(parts)), None)
+def client_holding(sources: list[Any]) -> Any:
+    """The client of the futures that the parts are made from, if there are any."""
+    graphs = {id(source.dask): source for source in sources if is_delayed(source)}.values()
+    for future in futures_of([*graphs, *(each for each in sources if not is_delayed(each))]):
+        return future.client
+    # A delayed value may know a future only by its key, which its graph then lacks.
+    for source in graphs:
+        graph = ensure_dict(source.dask)
+        needed = (task.dependencies for task in graph.values() if isinstance(task, GraphNode))
+        if not graph.keys() >= {source.key}.union(*needed):
+            try:
+                return default_client()
+            except ValueError:
+                raise InputError("some parts are made from futures; pass their client") from None
+    return None
 
 
 class OnCluster:
@@ -36,11 +47,12 @@ class OnCluster:
     Matrices in the caller's memory are placed on the workers first, and again if they are lost.
     """
 
-    def __init__(self, parts: list[Any], client: Any) -> None:
+    def __init__(self, parts: list[Any], sources: list[Any], client: Any) -> None:
         if client.asynchronous or client.status != "running":
             state = "asynchronous" if client.asynchronous else client.status
             raise InputError(f"client must be running and synchronous, but is {state}")
-        self.client, self.parts = client, list(map(_future_if_persisted, parts))
+        self.client, self.parts = client, [_future_if_persisted(part, client) for part in parts]
+        self._sources = sources  # They keep alive the futures that lazy parts are made from.
         for index, part in enumerate(self.parts):
             if isinstance(part, Future) and part.client is not client:
                 raise InputError(f"part {index} is a future of another client")
@@ -55,10 +67,16 @@ class OnCluster:
         return len(self.parts)
 
     def place(self, indices: list[int]) -> None:
-        if indices:
-            futures = self.client.scatter([self.local[index] for index in indices], hash=False)
-            for index, future in zip(indices, futures, strict=True):
-                self.parts[index] = future
+        if not indices:
+            return
+        try:
+            futures = self.client.scatter(
+                [self.local[index] for index in indices], hash=False, timeout=_patience()
+            )
+        except OSError as error:
+            raise PartError(indices[0], f"could not be placed on a worker: {error!r}") from error
+        for index, future in zip(indices, futures, strict=True):
+            self.parts[index] = future
 
     def replies(self, calls: Sequence[Call]) -> Iterator[Any]:
         with _Round(self, calls).running() as current:
@@ -136,14 +154,13 @@ class _Round:
         return list(self._tasks.values())
 
     def _submit_lazy(self) -> None:
-        lazy = {
-            index: dask.delayed(self._calls[index], name="serve")(part, dask_key_name=_fresh_key())
-            for index, part in enumerate(self._cluster.parts)
-            if is_delayed(part)
-        }
-        if lazy:
+        parts = self._cluster.parts
+        keys = {index: _fresh_key() for index, part in enumerate(parts) if is_delayed(part)}
+        if keys:
+            graph = fused_graph({key: (self._calls[i], parts[i]) for i, key in keys.items()})
             with dask.config.set(_SUBMITTING):
-                self._tasks.update(zip(lazy, self._client.compute([*lazy.values()]), strict=True))
+                tasks = self._client.get(graph, [*keys.values()], sync=False)
+            self._tasks.update(zip(keys, tasks, strict=True))
 
     def _watch(self) -> None:
         parts = self._cluster.parts
@@ -166,9 +183,8 @@ class _Round:
     def _follow(self, index: int, holders: list[str]) -> None:
         part, task = self._cluster.parts[index], self._tasks[index]
         if part.cancelled() and index in self._cluster.local:
-            if self._client.nthreads():
-                self._cluster.place([index])
-                self._tasks[index] = None
+            self._cluster.place([index])
+            self._tasks[index] = None
             return
         _require_sound(index, part)
         if task is not None and task.status == "error":
@@ -193,10 +209,13 @@ class _Round:
         if not stuck or unanswered < self._unanswered:
             self._progressed = time.monotonic()
         self._unanswered = unanswered
-        setting = dask.config.get("distributed.scheduler.no-workers-timeout", None)
-        patience = parse_timedelta(setting or _PATIENCE)
-        if stuck and time.monotonic() > self._progressed + patience:
-            raise PartError(stuck[0], f"has had no worker that can run it for {patience:g} s")
+        if stuck and time.monotonic() > self._progressed + _patience():
+            raise PartError(stuck[0], f"has had no worker that can run it for {_patience():g} s")
+
+
+def _patience() -> float:
+    setting = dask.config.get("distributed.scheduler.no-workers-timeout", None)
+    return float(parse_timedelta(setting or _PATIENCE))
 
 
 def _survey(
@@ -236,6 +255,5 @@ def _fresh_key() -> str:
     return f"serve-{uuid.uuid4().hex}"
 
 
-def _future_if_persisted(part: Any) -> Any:
-    stored = part.dask.get(part.key) if is_delayed(part) else None
-    return stored if isinstance(stored, Future) else part
+def _future_if_persisted(part: Any, client: Any) -> Any:
+    return Future(part.key, client) if is_delayed(part) and part.key in client.futures else part

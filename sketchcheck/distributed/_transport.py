@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any, Protocol
 
 import numpy as np
-from scipy import sparse
 
 from sketchcheck._checks import InputError
 from sketchcheck._types import Matrix
@@ -61,18 +60,25 @@ class InProcess:
 
 def connect(parts: Any, client: Any) -> Transport:
     """Parts that already lie on a cluster bring its client with them."""
-    listed = _listed(parts)
-    if client is None and "distributed" in sys.modules:
+    if is_dask_array(parts):
+        sources, listed = [parts], _row_blocks("parts", parts, {1: -1})
+    else:
+        sources = _listed(parts)
+        listed = [
+            _row_blocks(f"part {index}", part, {0: -1, 1: -1})[0] if is_dask_array(part) else part
+            for index, part in enumerate(sources)
+        ]
+    if client is None and sys.modules.get("distributed"):
         from sketchcheck.distributed._cluster import client_holding
 
-        client = client_holding([parts] if is_dask_array(parts) else listed)
+        client = client_holding(sources)
     if client is None:
         return InProcess(listed)
     if not isinstance(client, getattr(sys.modules.get("distributed"), "Client", ())):
         raise InputError(f"client must be a dask.distributed.Client or None, not {client!r}")
     from sketchcheck.distributed._cluster import OnCluster
 
-    return OnCluster(listed, client)
+    return OnCluster(listed, sources, client)
 
 
 def is_delayed(value: object) -> bool:
@@ -80,20 +86,15 @@ def is_delayed(value: object) -> bool:
 
 
 def _listed(parts: Any) -> list[Any]:
-    if is_dask_array(parts):
-        return _row_blocks("parts", parts, {1: -1})
-    if isinstance(parts, np.ndarray) and parts.ndim == 3:
-        parts = list(parts)
-    one_matrix = isinstance(parts, np.ndarray) or sparse.issparse(parts)
-    if one_matrix or not isinstance(parts, Sequence | Iterator) or isinstance(parts, str):
+    if isinstance(parts, np.ndarray):
+        is_list = parts.ndim == 3 or (parts.ndim == 1 and parts.dtype == object)
+    else:
+        is_list = isinstance(parts, Sequence | Iterator) and not isinstance(parts, str)
+    if not is_list:
         raise InputError(
             f"parts must be a list of matrices or a Dask array, not a {type(parts).__name__}"
         )
-    listed = [
-        _row_blocks(f"part {index}", part, {0: -1, 1: -1})[0] if is_dask_array(part) else part
-        for index, part in enumerate(parts)
-    ]
-    if not listed:
+    if not (listed := list(parts)):
         raise InputError("parts must hold at least one matrix")
     return listed
 
