@@ -150,8 +150,10 @@ def test_a_failing_loader_is_named_without_waiting_for_other_parts(client, spike
 def test_an_unusable_client_is_refused(client, spiked):
     from distributed import Client
 
-    with Client(client.scheduler.address, set_as_default=False) as other:
-        with pytest.raises(sc.InputError, match="part 0 is a future of another client"):
-            low_rank([client.scatter(spiked, hash=False)], 3, client=other)
+    with (
+        Client(client.scheduler.address, set_as_default=False) as other,
+        pytest.raises(sc.InputError, match="part 0 is a future of another client"),
+    ):
+        low_rank([client.scatter(spiked, hash=False)], 3, client=other)
     with pytest.raises(sc.InputError, match="client must be running and synchronous"):
         low_rank([spiked], 3, client=other)

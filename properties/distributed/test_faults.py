@@ -50,7 +50,7 @@ def dying_once(marker, step):
             marker.touch(exist_ok=False)
         except FileExistsError:
             return step(*arguments)
-        os.kill(os.getpid(), signal.SIGKILL)
+        return os.kill(os.getpid(), signal.SIGKILL)
 
     dying.__name__ = step.__name__
     return dying

@@ -17,7 +17,7 @@ from sketchcheck.claims._case import Case
 from sketchcheck.claims._claim import DEFAULT_DELTA, Vacuous, Violation
 from sketchcheck.claims._low_rank import problems_from
 from sketchcheck.claims._oracles import dense, norm, rounding
-from sketchcheck.claims._sketch_cases import made
+from sketchcheck.claims._sketch_cases import made, some_columns
 from sketchcheck.strategies._matrices import Size, recipes, sizes
 from sketchcheck.strategies._partitions import WAYS, Split, parts_of, splits
 
@@ -41,8 +41,10 @@ def problems(
 
 
 def spread_from(partition: str, A: Matrix) -> Iterator[Case]:
-    for case in problems_from(A):
-        yield spread("whole matrix", A, case.k, case.eps, Split(WAYS[partition][0], 4))
+    """At the small ε that real data needs, the sketches of a wide matrix are thousands square."""
+    which, columns = some_columns(A, 200)
+    for case in problems_from(columns):
+        yield spread(which, columns, case.k, case.eps, Split(WAYS[partition][0], 4))
 
 
 def parts_in(case: Case, partition: str) -> list[Matrix]:
