@@ -8,7 +8,7 @@ import typer
 from sketchcheck import __version__
 from sketchcheck._checks import InputError
 from sketchcheck._output import printable
-from sketchcheck.cli import _judging, _listing, _mutants, _scaling
+from sketchcheck.cli import _calibrate, _judging, _listing, _mutants, _scaling
 
 app = typer.Typer(
     add_completion=False,
@@ -43,6 +43,7 @@ app.command()(_judging.verify)
 app.command()(_judging.audit)
 app.command()(_judging.replay)
 app.command()(_scaling.scaling)
+app.command()(_calibrate.calibrate)
 app.command()(_listing.claims)
 app.command()(_listing.subjects)
 app.command()(_mutants.mutants)
