@@ -72,9 +72,15 @@ def _compress(values: Array, rows: Array, columns: Array, shape: tuple[int, int]
     def part(span: slice) -> Matrix:
         return sparse.csr_array((values[span], (rows[span], columns[span])), shape=shape)
 
+    if shape[0] <= len(rows) and (rows[1:] >= rows[:-1]).all():  # already in rows: copy nothing
+        starts = np.searchsorted(rows, np.arange(shape[0] + 1, dtype=rows.dtype))
+        arrays = np.ascontiguousarray(values), np.ascontiguousarray(columns)
+        matrix = sparse.csr_array((*arrays, starts.astype(columns.dtype)), shape=shape)
+        matrix.sum_duplicates()
+        return matrix
     # Sorting entries into rows waits on memory, so two halves sort faster than one whole.
     # Their sum would lose explicit zeros.
-    if len(values) < _WORTH_TWO_THREADS or (rows[1:] >= rows[:-1]).all() or not values.all():
+    if len(values) < _WORTH_TWO_THREADS or not values.all():
         return part(slice(None))
     middle = len(values) // 2
     with ThreadPoolExecutor(2) as pool:

@@ -4,9 +4,7 @@ That parser misreads numbers that are not plainly spelled, and a blank at the ve
 file crashes it. So it sees only a header written here and lines that were proved plain.
 """
 
-from collections import deque
-from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from collections.abc import Iterator
 
 import numpy as np
 import scipy.io
@@ -18,21 +16,16 @@ from sketchcheck.io._plain_lines import are_plain
 from sketchcheck.io._source import Source
 from sketchcheck.io._text import line_blocks, with_line_feeds
 
-_BLOCKS_AHEAD = 16
-
 
 def parse_plain_entries(source: Source, header: Header) -> Entries | None:
     """The entries, or None if anything is unusual and the careful parser must decide."""
     if header.indices == 1 or header.entries == 0:
         return None
-    checker = ThreadPoolExecutor(1)
-    feed = _Feed(source, header, checker)
+    feed = _Feed(source, header)
     try:
         parsed = scipy.io.mmread(feed, spmatrix=False)
     except (ValueError, OverflowError):
         parsed = None
-    finally:
-        checker.shutdown(cancel_futures=True)
     if feed.error:
         raise feed.error
     if parsed is None or not feed.complete:
@@ -44,20 +37,14 @@ def parse_plain_entries(source: Source, header: Header) -> Entries | None:
 class _Feed:
     """A stream that ends early, rather than raise inside SciPy's threads."""
 
-    def __init__(self, source: Source, header: Header, checker: Executor) -> None:
+    def __init__(self, source: Source, header: Header) -> None:
         self.complete = False
         self.error: InputError | OSError | None = None
-        # Checking runs ahead, so that the parser's threads never wait for it.
-        blocks = self._checked_blocks(source, header)
-        self._request: Callable[[], Future[bytes]] = lambda: checker.submit(next, blocks, b"")
-        self._ahead = deque(self._request() for _ in range(_BLOCKS_AHEAD))
+        self._blocks = self._checked_blocks(source, header)
 
     def read(self, size: int = -1) -> bytes:
         """The next block: SciPy takes what it is given, whatever size it asked for."""
-        if not size:
-            return b""
-        self._ahead.append(self._request())
-        return self._ahead.popleft().result()
+        return next(self._blocks, b"") if size else b""
 
     def _checked_blocks(self, source: Source, header: Header) -> Iterator[bytes]:
         yield _general_header(header)
