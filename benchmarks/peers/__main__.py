@@ -8,7 +8,7 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks.peers._contest import OURS, fastest_peer, run
+from benchmarks.peers._contest import OURS, extra_bytes, fastest_peer, run
 from benchmarks.peers._jobs import JOBS, THREADS, low_rank_of_file
 from sketchcheck import InputError
 
@@ -21,6 +21,7 @@ def report(contest, records):
         error = f"{record.error:.2g}" if record.errors else ""
         times = f"{1e3 * record.best:9.1f}  {1e3 * record.median:9.1f}"
         print(f"  {name:{width}}  {times}  {len(record.seconds):4}  {error}")
+    print(f"  {OURS} takes {extra_bytes(contest) / 1e6:.1f} MB beyond its input")
     well = ours.error <= contest.allowed_error
     if not well:
         print(f"  INACCURATE: {ours.error:.2g} exceeds {contest.allowed_error:.2g}")
@@ -47,8 +48,10 @@ def main():
         action="append",
         default=[],
         metavar="FILE",
-        help="time low_rank on this matrix, instead of the default jobs",
+        help="time low_rank on this matrix; other jobs then run only if they are named",
     )
+    parser.add_argument("--rank", type=int, default=10, help="k for --matrix")
+    parser.add_argument("--eps", type=float, default=0.05, help="ε for --matrix")
     parser.add_argument(
         "--seconds", type=float, default=3, help="time for each entrant, beyond three runs"
     )
@@ -56,7 +59,7 @@ def main():
     if unknown := [name for name in options.jobs if name not in JOBS]:
         parser.error(f"no job is named {unknown[0]!r}; choose from {', '.join(JOBS)}")
     jobs = [JOBS[name] for name in options.jobs or ([] if options.matrix else JOBS)]
-    jobs = [partial(low_rank_of_file, path) for path in options.matrix] + jobs
+    jobs += [partial(low_rank_of_file, path, options.rank, options.eps) for path in options.matrix]
 
     os.environ["NUMBA_NUM_THREADS"] = str(THREADS)
     well = True

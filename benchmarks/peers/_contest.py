@@ -3,6 +3,7 @@
 import math
 import statistics
 import time
+import tracemalloc
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import count
@@ -78,6 +79,16 @@ def run(contest: Contest, seconds_each: float) -> dict[str, Record]:
             record.seconds += seconds
             record.errors += [contest.error(result) for result in results if result is not None]
     return records
+
+
+def extra_bytes(contest: Contest) -> int:
+    """The most memory that our entrant holds at once, its result included."""
+    tracemalloc.start()
+    try:
+        contest.entrants[OURS](0)
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
 
 
 def fastest_peer(target: Target, records: dict[str, Record]) -> str | None:

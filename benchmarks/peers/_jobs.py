@@ -163,8 +163,15 @@ def low_rank_dense():
     return _low_rank("dense 4,000 × 1,000", conditioned(4000, 1000, 1e6)[0])
 
 
-def low_rank_of_file(path):
-    return _low_rank(path.name, sc.load(path).astype(np.float64))
+def low_rank_of_file(path, k, eps):
+    A = sc.load(path)
+    if A.dtype.kind == "c" or k >= min(A.shape):
+        raise sc.InputError(
+            f"the peers need a real matrix with more than {k} rows and columns, "
+            f"but {path} is {A.dtype} of shape {A.shape}"
+        )
+    sc.low_rank(A, k, eps)  # Refuses a bad k or ε before a peer trips over it.
+    return _low_rank(path.name, A.astype(np.float64), k=k, eps=eps)
 
 
 JOBS = {
