@@ -71,7 +71,7 @@ class Search:
             evidence = self._confirm(size, attempt)
             if evidence.verdict == "confirmed" or size == largest:
                 return evidence
-            growth, attempt = growth**2, attempt + 1
+            growth, attempt = min(growth**2, 2), attempt + 1
             size = _grown(size, growth, largest)
 
     def _mostly_serves(self, m: int) -> bool:

@@ -132,8 +132,8 @@ def _notes(result: Calibration) -> Iterator[str]:
         )
         return
     yield (
-        f"rate: the failure rate on fresh seeds, bounded with {CONFIDENCE:.0%} confidence for each "
-        f"sketch. error: the ε that {100 * (1 - problem.delta):g}% of those seeds met. "
+        f"rate: the failure rate on fresh seeds, with {CONFIDENCE:.0%} confidence for each "
+        f"sketch.\nerror: the ε that {100 * (1 - problem.delta):g}% of those seeds met. "
         "time: to build and apply the sketch."
     )
     if any(finding.size is None for finding in findings):
@@ -143,7 +143,7 @@ def _notes(result: Calibration) -> Iterator[str]:
             "the trials shown are at that size."
         )
     if not any(finding.size for finding in findings):
-        yield "No sketch serves at this ε. Try a larger one" + (
+        yield "No sketch was found to serve at this ε. Try a larger one" + (
             ", or --rank K." if problem.rank is None else "."
         )
     if any(t and t.extrapolated for f in findings for t in (f.time, f.proven_time)):

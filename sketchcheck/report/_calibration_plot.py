@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from sketchcheck._output import printable
 from sketchcheck.harness._calibration_result import Calibration, Point
@@ -46,6 +47,11 @@ def _draw_errors(axes: Axes, result: Calibration) -> None:
     quantile = f"{1 - result.problem.delta:g}-quantile at the confirmed size"
     axes.plot([], [], "o", color="gray", label=quantile)
     axes.set(xscale="log", yscale="log", xlabel="rows of the sketch", ylabel="error")
+    low, high = axes.get_ylim()
+    if high > 3 * low:
+        axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 1000 * low else (1,)))
+        axes.yaxis.set_major_formatter("{x:g}")
+        axes.yaxis.set_minor_formatter(NullFormatter())
     axes.legend(fontsize=8)
 
 
