@@ -82,7 +82,7 @@ def run(contest: Contest, seconds_each: float) -> dict[str, Record]:
 
 
 def extra_bytes(contest: Contest) -> int:
-    """The most memory that our entrant holds at once, its result included."""
+    """The most memory that we hold at once, its result included and LAPACK's workspace not."""
     tracemalloc.start()
     try:
         contest.entrants[OURS](0)

@@ -137,7 +137,10 @@ def test_a_large_sparse_matrix(shape, rng):
     A = scipy.sparse.random_array(shape, density=0.1, rng=rng, format="csr")
     b = rng.standard_normal((shape[0], 2))
     expected = np.linalg.lstsq(A.toarray(), b)[0]
-    assert norm(sc.lstsq(A, b, rng=0).x - expected) <= 1e-13 * norm(expected)
+    for sizing in ("practical", "proven"):
+        result = sc.lstsq(A, b, rng=0, sizing=sizing)
+        assert norm(result.x - expected) <= 1e-13 * norm(expected)
+        assert result.method == ("exact" if shape[0] > shape[1] else "precondition")
 
 
 def test_proven_sizes(rng):

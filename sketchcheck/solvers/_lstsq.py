@@ -164,12 +164,11 @@ def _solve(
             result = _solve_sketched(problem, size.draw(n, seeds[0]), "sketch")
     short, long = sorted((n, d))
     iterating_pays = long >= 16 * short >= 512 * problem.B.shape[1] and long * short**2 >= 1 << 24
-    if result is None and (
-        method == "precondition"
-        or (method == "auto" and iterating_pays)
-        or (n < d and stays_sparse(problem.A))
-    ):
+    if result is None and (method == "precondition" or (method == "auto" and iterating_pays)):
         result = _precondition(problem, delta, proven, seeds[0])
+    if result is None and n < d and stays_sparse(problem.A):
+        # The exact method would make it dense. This one checks its own answer, at any size.
+        result = _precondition(problem, delta, False, seeds[1])
     return result or _exact(problem)
 
 
