@@ -20,7 +20,10 @@ if TYPE_CHECKING:
 def scaling(
     target: Annotated[
         str,
-        typer.Argument(metavar="TARGET", help="file.py:fn, package.module:fn, or a built-in name."),
+        typer.Argument(
+            metavar="TARGET",
+            help="file.py:fn, package.module:fn, a built-in name, kvw-server or bwz-server.",
+        ),
     ],
     contract: _options.Contract = None,
     seed: _options.Seed = None,

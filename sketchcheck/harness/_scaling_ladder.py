@@ -27,6 +27,7 @@ class Rung:
     sizes: tuple[Size, ...]
     peak_bytes: list[int]  # for each size
     pilot_seconds: list[float]  # These choose the ladder's height, and enter no verdict.
+    fell_back: bool  # at any of its sizes
     seconds: list[list[float]] = field(default_factory=list)  # for each round, for each size
 
     def exceeds(self, seconds: float, peak_bytes: int) -> bool:
@@ -85,10 +86,10 @@ class Ladder:
             return False
         sizes = self.sweep.sizes_at(2**self._height)
         self._height += 1
-        peaks, seconds = [], []
+        probes, seconds = [], []
         try:
             for size in sizes:
-                peaks.append(max(self._meter.peak_bytes(size), _LEAST_BYTES))
+                probes.append(self._meter.probe(size))
                 first = self._meter.seconds(size)
                 seconds.append(min(first, self._meter.seconds(size)) if first < 0.3 else first)
         except NoAnswer as failure:
@@ -98,7 +99,8 @@ class Ladder:
             self.fail(failure, size)
             return False
         self.rungs = [replace(rung, seconds=[]) for rung in self.rungs]
-        self.rungs.append(Rung(sizes, peaks, seconds))
+        peaks = [max(probe.peak_bytes, _LEAST_BYTES) for probe in probes]
+        self.rungs.append(Rung(sizes, peaks, seconds, any(probe.fell_back for probe in probes)))
         return True
 
     def fail(self, failure: NoAnswer, size: Size) -> None:

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -52,6 +52,11 @@ class Trial:
     memory: int  # bytes that one call may allocate
 
 
+class Probe(NamedTuple):
+    peak_bytes: int
+    fell_back: bool  # whether one of our own solvers found an exact method cheaper
+
+
 class Meter:
     """Its methods raise ``NoAnswer``. After a hang or a crash it is ``lost`` for good."""
 
@@ -62,9 +67,9 @@ class Meter:
     def lost(self) -> bool:
         return self._worker.closed
 
-    def peak_bytes(self, size: Size) -> int:
+    def probe(self, size: Size) -> Probe:
         """Asked first at each size, since it also lets the subject compile."""
-        return self._ask(_Bench.peak_bytes, size)
+        return self._ask(_Bench.probe, size)
 
     def seconds(self, size: Size) -> float:
         return self._ask(_Bench.seconds, size)
@@ -104,17 +109,18 @@ class _Bench:
         self._arguments: dict[Size, tuple[Any, ...]] = {}
         self._has_answered = False
 
-    def peak_bytes(self, size: Size) -> int:
+    def probe(self, size: Size) -> Probe:
         with self._call_at(size) as arguments:
             answer = self._function(*arguments)
         self._has_answered = True
-        self._check(answer.answer if isinstance(answer, FellBack) else answer, size)
+        fell_back = isinstance(answer, FellBack)
+        self._check(answer.answer if fell_back else answer, size)
         del answer
         with self._call_at(size) as arguments:
             tracemalloc.start()
             try:
                 self._function(*arguments)
-                return tracemalloc.get_traced_memory()[1]
+                return Probe(tracemalloc.get_traced_memory()[1], fell_back)
             finally:
                 tracemalloc.stop()
 

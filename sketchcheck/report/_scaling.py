@@ -86,7 +86,10 @@ def _explanation(report: ScalingReport) -> Iterator[Text]:
     for sweep in filter(lambda sweep: sweep.rungs, report.sweeps):
         n, d, nnz = sweep.rungs[-1].sizes[0]
         top = f"{nnz:,}" if sweep.name == "nnz" else f"{n:,} × {d:,}"
-        yield Text(f"{sweep.name}: {sweep.about}, up to {top}; {sweep.rounds} rounds", "dim")
+        line = f"{sweep.name}: {sweep.about}, up to {top}; {sweep.rounds} rounds"
+        if exact := sum(rung.fell_back for rung in sweep.rungs):
+            line += f"; an exact method at {exact} of {len(sweep.rungs)} rungs"
+        yield Text(line, "dim")
     yield Text(f"An exponent may be {MARGIN} above the allowed one, for caches and logs.", "dim")
     yield Text()
     # What is merely open would only distract from a failure.

@@ -1,5 +1,7 @@
 """Log-log plots of time and memory in each sweep."""
 
+import textwrap
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -25,7 +27,7 @@ def plot(report: ScalingReport) -> Figure:
         peaks = np.array([[rung.peak_bytes] for rung in sweep.rungs]) / 2**20
         _panel(upper, sweep, timed, seconds, sweep.time, "time", "s")
         _panel(lower, sweep, sweep.rungs, peaks, sweep.memory, "peak memory", "MiB")
-        lower.set_xlabel(sweep.about, fontsize=9)
+        lower.set_xlabel(textwrap.fill(sweep.about, 45), fontsize=9)
     return figure
 
 
@@ -58,4 +60,4 @@ def _panel(
     low, high = axes.get_ylim()
     room = max(1, (12 * low / high) ** 0.5)  # At least a decade, or a flat curve looks wild.
     axes.set_ylim(low / room, high * room)
-    axes.legend(fontsize=8, frameon=False, loc="upper left")
+    axes.legend(fontsize=8, frameon=False)

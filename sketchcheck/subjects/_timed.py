@@ -6,7 +6,8 @@ from functools import partial
 from typing import Any
 
 from sketchcheck._checks import InputError
-from sketchcheck._types import Array, Matrix
+from sketchcheck._types import Matrix
+from sketchcheck.harness._caller import FellBack
 from sketchcheck.harness._job import Target
 from sketchcheck.subjects._targets import resolve
 
@@ -14,6 +15,8 @@ _SERVERS = {"kvw-server": "kvw", "bwz-server": "bwz"}
 
 
 def resolve_timed(target: str, contract: str | None) -> Target:
+    if (server := f"{target.removesuffix('-rows')}-server") in _SERVERS:
+        raise InputError(f"{target} runs on many servers; time {server} instead")
     if target not in _SERVERS:
         found = resolve(target, contract)
         return replace(found, contract="sketch") if found.contract == "gaussian" else found
@@ -25,9 +28,10 @@ def resolve_timed(target: str, contract: str | None) -> Target:
 def _load(protocol: str, _delta: float | None) -> Callable[..., Any]:
     from sketchcheck.distributed import low_rank
 
-    def share(A: Matrix, k: int, eps: float, seed: int) -> tuple[Array, Array]:
+    def share(A: Matrix, k: int, eps: float, seed: int) -> Any:
         """A is the one server's part. The coordinator's work is counted too."""
         found = low_rank([A], k, eps, protocol=protocol, rng=seed)
-        return found.factors[0], found.basis.conj().T
+        answer = found.factors[0], found.basis.conj().T
+        return FellBack(answer) if found.exact else answer
 
     return share
