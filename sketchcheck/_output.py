@@ -6,6 +6,8 @@ from pathlib import Path
 
 from sketchcheck._checks import InputError
 
+DEFAULT_COUNTEREXAMPLES = Path("sketchcheck-counterexamples")
+
 
 def write_atomically(path: str | os.PathLike[str], content: bytes | str) -> None:
     """Replace ``path`` in one step, so that a failure leaves the old file as it was."""

@@ -16,6 +16,8 @@ from sketchcheck.claims._unchanged_input import leaves_input_alone
 from sketchcheck.evidence._statements import Always, MeanAtMost
 from sketchcheck.strategies._matrices import recipes
 
+_FEWEST_POINTS = 20  # A subject may size its map by log n, which says little about a few points.
+
 
 @st.composite
 def _point_sets(draw: st.DrawFn) -> Case:
@@ -39,7 +41,7 @@ def _hard_point_sets() -> Iterator[Case]:
         yield points("gaussian", made("gaussian", 20, 600, dtype=dtype), 0.5)
     yield points("far from the origin", made("gaussian", 20, 600) + 1e9, 0.5)
     # Too narrow to reduce, but cheap at an ε that a scale off by a percent cannot meet.
-    yield points("gaussian", made("gaussian", 10, 8), 1 / 64)
+    yield points("gaussian", made("gaussian", 20, 8), 1 / 64)
 
 
 def _some_rows(A: Matrix) -> Iterator[Case]:
@@ -56,6 +58,8 @@ def _distances(X: Array) -> Array:
 
 
 def _keeps_distances(X: Matrix, eps: float, delta: float, embed: Subject) -> MeanAtMost:
+    if X.shape[0] < _FEWEST_POINTS:
+        raise Vacuous(f"fewer than {_FEWEST_POINTS} points")
     points = dense(X)
     before = _distances(points)
     floor = 2 * rounding(X) * np.sqrt(squared_column_norms(points.T).max())

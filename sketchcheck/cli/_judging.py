@@ -5,6 +5,7 @@ from typing import Annotated
 
 from typer import Argument
 
+from sketchcheck._output import DEFAULT_COUNTEREXAMPLES
 from sketchcheck.cli import _options as option
 
 _TARGET_HELP = "file.py:function, package.module:function, or a name that `subjects` lists."
@@ -20,7 +21,7 @@ def verify(
     json: option.Json = None,
     junit: option.Junit = None,
     html: option.Html = None,
-    out: option.Out = option.DEFAULT_OUT,
+    out: option.Out = DEFAULT_COUNTEREXAMPLES,
     workers: option.Workers = None,
     timeout: option.Timeout = 600,  # The first calls compile their kernels.
     scheduler: option.Scheduler = None,
@@ -47,7 +48,7 @@ def audit(
     json: option.Json = None,
     junit: option.Junit = None,
     html: option.Html = None,
-    out: option.Out = option.DEFAULT_OUT,
+    out: option.Out = DEFAULT_COUNTEREXAMPLES,
     workers: option.Workers = None,
     timeout: option.Timeout = 30,
     scheduler: option.Scheduler = None,

@@ -5,8 +5,6 @@ from typing import Annotated
 
 from typer import Option
 
-DEFAULT_OUT = Path("sketchcheck-counterexamples")
-
 Contract = Annotated[
     str | None,
     Option(

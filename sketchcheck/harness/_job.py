@@ -75,14 +75,14 @@ def plan_jobs(
         for claim in {c.name: c for c in claims_of(target.contract) + extra}.values()
     ]
     for glob in globs:
-        if not any(_matches(claim, glob) for _, claim in offered):
+        if not any(matches(claim, glob) for _, claim in offered):
             names = ", ".join(dict.fromkeys(claim.name for _, claim in offered))
             raise InputError(f"no claim matches {glob!r}; there are: {names}")
     # The budget is split over all claims on offer, so that leaving some out changes no verdict.
     jobs = [
         Job(target, claim, settings, len(offered))
         for target, claim in offered
-        if claim in extra or any(_matches(claim, glob) for glob in globs)
+        if claim in extra or any(matches(claim, glob) for glob in globs)
     ]
     for claim in {job.claim.name: job.claim for job in jobs}.values():
         for name, A in settings.matrices:
@@ -102,5 +102,5 @@ def plan_replay(target: Target, stored: Counterexample, claim: Claim | None = No
     return Job(target, claim, Settings(0, delta=stored.case._fields.get("delta")), 1, stored)
 
 
-def _matches(claim: Claim, glob: str) -> bool:
+def matches(claim: Claim, glob: str) -> bool:
     return any(fnmatchcase(name, glob) for name in (claim.name, claim.name.partition("/")[2]))

@@ -19,6 +19,7 @@ from sketchcheck.harness._search import StopSearch, search
 from sketchcheck.harness._settings import PROFILES, Settings
 from sketchcheck.harness._shrink import shrink
 from sketchcheck.harness._trials import Attempt, Plan, Watcher, attempt
+from sketchcheck.strategies._layouts import is_matrix
 
 _SUSPECTS = 6
 _FINALISTS = 2
@@ -103,8 +104,9 @@ class Judge:
         screened = [a for (_, stage), a in self._attempts.items() if stage == "screen"]
         finalists = sorted(filter(_passed, screened), key=_strain, reverse=True)[:_FINALISTS]
         long_runs = hard + [finalist.case for finalist in finalists]
-        for case in long_runs:
-            if not self._refuted:
+        for position, case in enumerate(long_runs):
+            # A report tries every hard case, since one fault may hide another.
+            if not self._refuted or (self._settings.shrink and position < len(hard)):
                 self._long_run(case, self._work / len(long_runs))
 
     def _examine(self, drawn: object) -> float | None:
@@ -131,8 +133,7 @@ class Judge:
         if (case._digest, stage) not in self._attempts:
             stream = stream or self._stream(case._digest, stage)
             result = self._attempts[case._digest, stage] = self._attempt(case, stream, plan, level)
-            outranks = result.status == "refuted" and not self._refuted
-            if outranks or (result.status == "error" and not self._failure):
+            if _gravity(result) > _gravity(self._first_failure):
                 self._first_failure = self._failure = result
                 self._shrinks[case._digest] = True
                 self._listener.found(self._conclusion())
@@ -205,6 +206,7 @@ class Judge:
             worst=_finding(worst) if worst else None,
             supplied=self._supplied,
             counterexample=self._counterexample(),
+            refutations=[_finding(a) for a in cases if a.status == "refuted"],
             refuted_after=max(first.trials, 1) if first and self._refuted else None,
             seconds=round(time.perf_counter() - self._started, 3),
         )
@@ -227,6 +229,15 @@ class Judge:
 
 def _passed(result: Attempt) -> bool:
     return result.status == "passed"
+
+
+def _gravity(result: Attempt | None) -> int:
+    """The counterexample is the gravest failure: a fault on plain input concerns every user."""
+    if result is None or result.status not in ("refuted", "error"):
+        return 0
+    if result.status == "error":
+        return 1
+    return 2 + all(A.dtype == float for A in result.case if is_matrix(A))
 
 
 def _strain(result: Attempt) -> float:

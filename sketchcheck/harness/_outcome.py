@@ -47,5 +47,6 @@ class Outcome:
     worst: Finding | None = None
     supplied: list[Finding] = field(default_factory=list)  # on the user's matrices
     counterexample: Counterexample | None = None
+    refutations: list[Finding] = field(default_factory=list)  # every refuted case, unshrunk
     refuted_after: int | None = None  # trials on the case that first refuted, before shrinking
     seconds: float = 0.0

@@ -21,12 +21,15 @@ _Step = Callable[[Case], Case]
 
 def shrink(case: Case, still_fails: Callable[[Case], bool]) -> None:
     """Offer simpler cases to ``still_fails`` until it takes none of them."""
+    offered = {case._digest}  # Two steps may undo each other.
     progress = True
     while progress:
         progress = False
         for step in _steps(case):
-            while (simpler := step(case))._digest != case._digest and still_fails(simpler):
-                case, progress = simpler, True
+            while (simpler := step(case))._digest not in offered:
+                offered.add(simpler._digest)
+                if still_fails(simpler):
+                    case, progress = simpler, True
 
 
 def _steps(case: Case) -> Iterator[_Step]:
@@ -39,8 +42,8 @@ def _steps(case: Case) -> Iterator[_Step]:
         yield _cutting_rows(cut)
         yield from (_cutting_columns(name, cut) for name in arrays)
         yield from (_lowering(name, cut) for name in counts)
-    yield _on_values(np.ones_like)
     yield _on_values(_to_one_digit)
+    yield _on_values(np.ones_like)
 
 
 def _each_array(case: Case, change: Callable[[Matrix], Matrix]) -> Case:
@@ -78,4 +81,6 @@ def _lowering(name: str, cut: Callable[[int], slice]) -> _Step:
 
 def _to_one_digit(A: Array) -> Array:
     peak = abs(A).max(initial=0)
-    return np.round(A / peak * 9) if A.dtype.kind in "fc" and peak else A
+    if A.dtype.kind not in "fc" or (peak <= 9 and np.array_equal(A, np.round(A))):
+        return A
+    return np.round(A / peak * 9)

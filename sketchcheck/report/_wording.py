@@ -1,5 +1,7 @@
 """An outcome in words and figures, the same in every kind of report."""
 
+from collections import Counter
+
 import numpy as np
 
 from sketchcheck._output import printable
@@ -12,6 +14,7 @@ COLUMNS = ("claim", "verdict", "worst", "bound", "trials", "cases", "vacuous", "
 
 _RELATIONS = {"mean at most": "≤", "mean equals": "=", "failure rate": "≤", "always": "≤"}
 _MOST_SHOWN = 120
+_MOST_LISTED = 6
 
 
 def figure(value: float) -> str:
@@ -24,7 +27,7 @@ def row(outcome: Outcome) -> list[str]:
     if measured := outcome.worst and outcome.worst.measurement:
         worst = figure(measured.measured)
         bound = f"{_RELATIONS.get(measured.kind, '')} {figure(measured.bound)}"
-        if measured.rate_upper_bound is not None:
+        if measured.rate_upper_bound is not None and outcome.verdict == "holds":
             worst += f" (<{measured.rate_upper_bound:.2g})"
     counts = outcome.cases, sum(outcome.vacuous.values()), sum(outcome.declined.values())
     cells = (str(count or "") for count in counts)
@@ -76,6 +79,19 @@ def set_aside(outcome: Outcome) -> list[str]:
     ]
 
 
+def refuted_cases(outcome: Outcome) -> list[str]:
+    """The refuted cases as they were before shrinking, a different kind of case first."""
+    shown = outcome.worst.case if outcome.worst else None
+    seen: Counter[str] = Counter()
+
+    def repeats(finding: Finding) -> int:
+        seen[kind := finding.case.rpartition(": ")[0]] += 1
+        return seen[kind]
+
+    others = [finding for finding in outcome.refutations if finding.case != shown]
+    return [finding_text(finding) for finding in sorted(others, key=repeats)]
+
+
 def small_arrays(case: Case) -> list[str]:
     """The arrays that are small enough to read."""
     return [
@@ -93,4 +109,8 @@ def explanation(outcome: Outcome) -> list[str]:
         lines += [f"input: {printable(str(stored.case))}", *small_arrays(stored.case)]
         if stored.last_seed is not None:
             lines.append(f"last seed: {stored.last_seed}")
+    others = refuted_cases(outcome)
+    lines += [f"also: {text}" for text in others[:_MOST_LISTED]]
+    if len(others) > _MOST_LISTED:
+        lines.append(f"also: {len(others) - _MOST_LISTED} more, in the JSON and HTML reports")
     return lines

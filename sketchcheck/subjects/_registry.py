@@ -10,15 +10,17 @@ ENTRY_POINT_GROUP = "sketchcheck.subjects"
 
 
 def all_references() -> list[Entry]:
+    from sketchcheck.subjects._protocols import protocol_references
     from sketchcheck.subjects._references import references
 
-    return references()
+    return references() + protocol_references()
 
 
 def all_mutants() -> list[Entry]:
     from sketchcheck.subjects._mutants import mutants
+    from sketchcheck.subjects._protocols import protocol_mutants
 
-    return mutants()
+    return mutants() + protocol_mutants()
 
 
 def built_in(name: str) -> Entry | None:

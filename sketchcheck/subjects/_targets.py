@@ -47,7 +47,7 @@ def target_of(entry: Entry, contract: str | None = None) -> Target:
 
 def name_of(function: Function) -> str:
     """A target for the function, which ``resolve`` can find again unless it is a local one."""
-    name = getattr(function, "__qualname__", type(function).__qualname__)
+    name = getattr(function, "__qualname__", f"<{type(function).__qualname__}>")
     module = getattr(function, "__module__", None) or "?"
     file = getattr(sys.modules.get(module), "__file__", None)
     if file and file.endswith(".py") and Path(file).is_relative_to(Path.cwd()):

@@ -1,0 +1,51 @@
+"""What a failed gate prints: the finding, and how to see it again."""
+
+import shlex
+
+import pytest
+
+from sketchcheck._checks import InputError
+from sketchcheck._output import DEFAULT_COUNTEREXAMPLES, printable
+from sketchcheck.claims._catalogue import catalogue
+from sketchcheck.harness._outcome import Counterexample, Outcome
+from sketchcheck.harness._settings import Settings
+from sketchcheck.report import _stored, _wording
+
+_LONGEST_INLINE = 3000
+
+
+def failure_text(outcome: Outcome, settings: Settings, request: pytest.FixtureRequest) -> str:
+    config = request.config
+    again = [
+        "pytest",
+        config.cwd_relative_nodeid(request.node.nodeid),
+        f"--sketchcheck-seed={settings.seed}",
+        f"--sketchcheck-profile={settings.profile}",
+    ]
+    lines = [
+        f"{outcome.verdict}: {outcome.claim} on {outcome.subject}",
+        *_wording.explanation(outcome),
+        f"\nTo run it again:\n    {shlex.join(again)}",
+    ]
+    # An expected failure would leave one more file after every run.
+    if outcome.counterexample and not request.node.get_closest_marker("xfail"):
+        folder = config.getoption("sketchcheck_out", None) or DEFAULT_COUNTEREXAMPLES
+        lines += _replays(outcome.counterexample, str(folder))
+    return printable("\n".join(lines))
+
+
+def _replays(stored: Counterexample, folder: str) -> list[str]:
+    try:
+        path = str(_stored.store(stored, folder))
+    except InputError as error:
+        return [f"The counterexample was not stored: {error}"]
+    # Inline where it is short, since a CI log often outlives the job's files.
+    text = _stored.to_json(stored)
+    source = text if len(text) <= _LONGEST_INLINE else path
+    importable = "<" not in stored.subject
+    arguments = repr(source) + ", your_function" * (not importable)
+    arguments += ", claim=your_claim" * (stored.claim not in catalogue())
+    return [
+        f"The counterexample is in {path}. To replay it alone, in Python:",
+        f"    import sketchcheck; print(sketchcheck.replay({arguments}))",
+    ]
