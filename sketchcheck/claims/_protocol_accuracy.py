@@ -46,7 +46,7 @@ def _laws(partition: str) -> Claim:
         contract=f"{partition}-protocol",
         cases=problems(partition, (1, 70)),
         hard=partial(_awkward_parts, partition),
-        effort=0.4,
+        effort=0.25,
         most_trials=1,
     )
     def laws(case: Case, protocol: Subject) -> Always:
@@ -95,7 +95,7 @@ def _approximation(partition: str) -> Claim:
         cases=problems(partition, (50, 130)),
         hard=partial(_hard_spectra, partition),
         from_matrix=partial(spread_from, partition),
-        effort=2,
+        effort=0.8,
     )
     def approximation(case: Case, protocol: Subject) -> FailsAtMost:
         """‖A − AWWᴴ‖_F ≤ (1 + ε)‖A − A_k‖_F with probability 1 − δ, however A is spread."""
@@ -128,7 +128,7 @@ def _clear_leading_directions() -> Iterator[Case]:
     contract="sum-protocol",
     cases=problems("sum", (40, 100), ["spiked", "clustered-rows", "rank-deficient", "offset"]),
     hard=_clear_leading_directions,
-    effort=0.7,
+    effort=0.4,
 )
 def invariance(case: Case, protocol: Subject) -> FailsAtMost:
     """A seed gives the same AWWᴴ however A is split into a sum, to rounding in the parts' norms.

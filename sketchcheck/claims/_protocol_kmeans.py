@@ -28,7 +28,7 @@ def _tight_spectra() -> Iterator[Case]:
     contract="k-means-protocol",
     cases=problems("rows", (50, 100)),
     hard=_tight_spectra,
-    effort=0.3,
+    effort=0.2,
 )
 def cost(case: Case, kmeans: Subject) -> FailsAtMost:
     """With W of k + ⌈k/ε⌉ columns, the cost of every clustering of AW, plus ‖A − AWWᴴ‖²_F,

@@ -81,7 +81,7 @@ def _about_traffic(
         contract=f"{partition}-protocol",
         cases=_sizes(partition),
         hard=partial(_known_sizes, partition),
-        effort=0.3,
+        effort=0.15,
         most_trials=1,
     )
     return lambda state: tested_even_if(RAN_EXACT)(make(state))

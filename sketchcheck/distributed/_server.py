@@ -6,6 +6,7 @@ worker that can get the part can answer it again.
 
 import math
 from collections.abc import Callable, Iterator
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ from sketchcheck.sketches._sparse import Sparse
 from sketchcheck.solvers._inputs import checked_matrix
 
 _BLOCK_ENTRIES = 1 << 22
+_LONGEST_REMEMBERED = 1 << 14
 
 
 class Description(NamedTuple):
@@ -132,4 +134,13 @@ def _examine(index: int, part: Matrix) -> tuple[Operand, Description, float]:
 
 def _probe(size: int, dtype: np.dtype[Any]) -> Array:
     """A fixed vector with no pattern that data could share."""
-    return np.asarray(np.random.default_rng(size).random(size) - 0.5, np.finfo(dtype).dtype)
+    # Seeding a generator takes longer than the rest of a small part's checks.
+    draw = _remembered_uniform if size <= _LONGEST_REMEMBERED else _uniform
+    return np.asarray(draw(size) - 0.5, np.finfo(dtype).dtype)
+
+
+def _uniform(size: int) -> Array:
+    return np.random.default_rng(size).random(size)
+
+
+_remembered_uniform = lru_cache(maxsize=16)(_uniform)
