@@ -7,7 +7,12 @@ import pytest
 @pytest.fixture(scope="session")
 def _shared_client():
     distributed = pytest.importorskip("distributed")
+    import dask
+
     with (
+        # By default a cluster retires a nanny whose worker is absent 15 s after it was killed,
+        # as it is on a loaded machine, or when a later test has just killed it again.
+        dask.config.set({"distributed.deploy.lost-worker-timeout": "1h"}),
         distributed.LocalCluster(
             n_workers=2,
             threads_per_worker=1,
