@@ -156,6 +156,10 @@ def test_faults_are_named(refusal, content, message):
             {"skip_lines=1": [[5, 7]], "skip_lines=0": [[2019, 2020], [5, 7]]},
         ),
         ("x\n1,5\n2,5\n", {"decimal=comma": [[1.5], [2.5]], "skip_lines=1": [[1, 5], [2, 5]]}),
+        (
+            "-0,5\n2,5e-01\n",
+            {"decimal=comma": [[-0.5], [0.25]], "delimiter=comma": [[0, 5], [2, 0.5]]},
+        ),
         ("1,05\n2,5\n", {"decimal=comma": [[1.05], [2.5]], "delimiter=comma": [[1, 5], [2, 5]]}),
         (
             "a b\n7 1 2\n4 3 4\n",
@@ -176,6 +180,8 @@ def test_ambiguity_is_refused_with_options_that_work(read, refusal, content, rea
     ("content", "expected", "notice"),
     [
         ("t,x\n0,5\n1,6\n2,8\n", [[0, 5], [1, 6], [2, 8]], "resembles an index but was kept"),
+        ("-4,5\n3,25\n", [[-4, 5], [3, 25]], "line 1, '-4,5', was read as two numbers"),
+        ("1.200,5\n3,25\n", [[1.2, 5], [3, 25]], "a.csv:decimal=comma for one"),
         ("1,2\n0.5,1.5\n", [[1, 2], [0.5, 1.5]], "was read as data"),
         ("id,0.5,1.0,1.5\nx,3,1,2\n", [[0.5, 1, 1.5], [3, 1, 2]], "was read as data"),
         ("1.250;2\n3.000;4\n", [[1.25, 2], [3, 4]], "was read as a decimal mark"),

@@ -10,7 +10,7 @@ from sketchcheck.io._columns import choose_columns
 from sketchcheck.io._decimal import find_decimal
 from sketchcheck.io._delimiter import DECLARATION, find_delimiter
 from sketchcheck.io._layout import Layout, find_layout
-from sketchcheck.io._numbers import is_number, is_text
+from sketchcheck.io._numbers import is_number, is_text, number
 from sketchcheck.io._options import Reading
 from sketchcheck.io._rows import BLANKS, COMMENT, rows, split
 from sketchcheck.io._source import Source
@@ -32,7 +32,7 @@ def read_table(source: Source, reading: Reading) -> Array:
     _cut_footer(lines, delimiter, reading)
     layout = find_layout(lines, delimiter, reading)
     kept = choose_columns(layout, reading)
-    _refuse_split_decimals(layout, reading)
+    _question_split_decimals(layout, reading)
     _refuse_total(lines, layout, reading)
 
     first = layout.sample[0].line
@@ -65,9 +65,9 @@ def _cut_footer(lines: list[str], delimiter: str, reading: Reading) -> None:
                 break
     else:
         return
-    for number, line in enumerate(lines[end:], end + 1):
+    for position, line in enumerate(lines[end:], end + 1):
         if not (_is_blank(line, delimiter) or COMMENT.match(line)):
-            reading.notices.append(f"left out the note from line {number} on, {quoted(line)}")
+            reading.notices.append(f"left out the note from line {position} on, {quoted(line)}")
             break
     del lines[end:]
 
@@ -77,15 +77,15 @@ def _data_lines(lines: list[str], layout: Layout, reading: Reading) -> list[str]
     delimiter, start = layout.delimiter, layout.sample[0].line
     below_header = layout.headers[-1].line if layout.headers else 0
     body, comments, gaps = [], [], []
-    for number, line in enumerate(lines[below_header:], below_header + 1):
+    for position, line in enumerate(lines[below_header:], below_header + 1):
         if line[:1].isdigit() or not (COMMENT.match(line) or _is_blank(line, delimiter)):
-            if number >= start:
+            if position >= start:
                 body.append(line)
         elif _is_blank(line, delimiter):
             if body and (line.strip(" ") or layout.columns.width == 1):
-                gaps.append(number)
+                gaps.append(position)
         elif _resembles_data(line, layout):
-            comments.append(number)
+            comments.append(position)
     for numbers, kind in (comments, "comments that resemble data"), (gaps, "empty rows"):
         if numbers:
             reading.notices.append(
@@ -99,19 +99,29 @@ def _resembles_data(comment: str, layout: Layout) -> bool:
     return len(cells) >= layout.columns.width and any(is_number(cell.strip()) for cell in cells)
 
 
-def _refuse_split_decimals(layout: Layout, reading: Reading) -> None:
-    """In one column with decimal commas, each number looks like two integers."""
+def _question_split_decimals(layout: Layout, reading: Reading) -> None:
+    """In one column with decimal commas, each number looks like two."""
     options = reading.options
     if layout.delimiter != "," or layout.headers or options.delimiter or options.decimal:
         return
-    if all(re.fullmatch(r" *[+-]?[0-9]+,[0-9]+ *", row.text) for row in layout.sample):
-        for row in layout.sample:
-            if re.search(r"-0,|,0[0-9]", row.text):
-                raise InputError(
-                    f"line {row.line}: {quoted(row.text)} may be one number or two; use "
-                    f"{reading.how('decimal', ',')} for one, "
-                    f"or {reading.how('delimiter', ',')} for two"
-                )
+    if not all(_is_one_real(row.text) for row in layout.sample):
+        return
+    remedy = (
+        f"use {reading.how('decimal', ',')} for one, or {reading.how('delimiter', ',')} for two"
+    )
+    for row in layout.sample:
+        if re.search(r"-0,|,0[0-9]", row.text):
+            raise InputError(
+                f"line {row.line}: {quoted(row.text)} may be one number or two; {remedy}"
+            )
+    first = layout.sample[0]
+    reading.notices.append(
+        f"line {first.line}, {quoted(first.text)}, was read as two numbers; {remedy}"
+    )
+
+
+def _is_one_real(line: str) -> bool:
+    return "," in line and isinstance(number(line.strip(), ","), float)
 
 
 def _refuse_total(lines: list[str], layout: Layout, reading: Reading) -> None:
