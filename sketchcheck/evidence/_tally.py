@@ -66,6 +66,15 @@ class Tally:
         noisy = isinstance(self.statement, MeanAtMost | MeanEquals)
         return self.strain * self.trials / (self.trials + 50 * noisy)
 
+    @property
+    def settled(self) -> bool:
+        """A failure rate is clearly below δ. One that is not gets here once in a thousand runs."""
+        statement = self.statement
+        if not isinstance(statement, FailsAtMost) or self.trials * statement.delta < 1:
+            return False
+        failures = int(statement._failed(np.concatenate(self._batches)).sum(axis=0).max())
+        return rate_upper_bound(failures, self.trials, 0.999) < statement.delta
+
     def trials_to_refute(self) -> float:
         """How many trials in all would refute if the best bet kept growing as it has."""
         gain = self._log_wealth.max() - math.log(self._log_wealth.shape[1])

@@ -83,4 +83,4 @@ def _to_one_digit(A: Array) -> Array:
     peak = abs(A).max(initial=0)
     if A.dtype.kind not in "fc" or (peak <= 9 and np.array_equal(A, np.round(A))):
         return A
-    return np.round(A / peak * 9)
+    return np.asarray(np.round(A / peak * 9))

@@ -101,8 +101,11 @@ def _run(
 ) -> None:
     seeds = trial_seeds(result.seed_stream)
 
+    def is_open() -> bool:
+        return not (tally.refuted or tally.settled)
+
     def run_until(goal: int) -> None:
-        while tally.trials < goal and not tally.refuted:
+        while tally.trials < goal and is_open():
             size = min(goal - tally.trials, 1 + 2 * tally.trials, _LARGEST_BATCH)
             batch, samples = list(islice(seeds, size)), []
             for seed in batch:
@@ -127,7 +130,7 @@ def _run(
         goal = min(goal, 2)  # An exact method gives the same answer again.
     limit = max(plan.stretch * goal, plan.reach)
     run_until(goal)
-    while not tally.refuted and tally.trials < limit and tally.trials_to_refute() <= limit:
+    while is_open() and tally.trials < limit and tally.trials_to_refute() <= limit:
         run_until(min(2 * tally.trials, limit))
     if tally.refuted:
         result.status = "refuted"

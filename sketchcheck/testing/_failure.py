@@ -18,7 +18,7 @@ def failure_text(outcome: Outcome, settings: Settings, request: pytest.FixtureRe
     config = request.config
     again = [
         "pytest",
-        config.cwd_relative_nodeid(request.node.nodeid),
+        str(config.cwd_relative_nodeid(request.node.nodeid)),
         f"--sketchcheck-seed={settings.seed}",
         f"--sketchcheck-profile={settings.profile}",
     ]

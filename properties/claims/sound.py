@@ -1,6 +1,6 @@
 """Sound implementations, written unlike the references. None may ever be refuted.
 
-Each can be audited by hand: sketchcheck audit properties/judge/sound.py:NAME --contract ...
+Each can be audited by hand: sketchcheck audit properties/claims/sound.py:NAME --contract ...
 """
 
 import math

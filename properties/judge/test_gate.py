@@ -1,0 +1,51 @@
+"""`sketchcheck.testing.gate`, in a user's own pytest run."""
+
+import re
+import shlex
+import subprocess
+import sys
+
+import pytest
+
+from sketchcheck import InputError
+from sketchcheck.testing import gate
+
+USERS_TESTS = """
+import numpy as np
+from sketchcheck.testing import gate
+
+def good(A, m, seed):
+    return np.random.default_rng(seed).normal(0, m**-0.5, (m, A.shape[0])) @ A
+
+def doubled(A, m, seed):
+    return 2 * good(A, m, seed)
+
+test_good = gate(good, contract="sketch", claims="matrix-product*")
+test_known = gate(doubled, "sketch", claims="frobenius", xfail={"frobenius": "off by two"})
+
+@gate(contract="sketch", claims="frobenius")
+def test_bad(A, m, seed):
+    return doubled(A, m, seed)
+"""
+
+
+def python(folder, *arguments):
+    command = [sys.executable, *arguments]
+    return subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=300).stdout
+
+
+def test_a_failure_prints_reproductions_that_work(tmp_path):
+    (tmp_path / "test_mine.py").write_text(USERS_TESTS)
+    output = python(tmp_path, "-m", "pytest", "--sketchcheck-profile=quick")
+    assert "1 failed, 2 passed, 1 xfailed" in output
+    assert re.search(r"sketchcheck seed: \d+\n", output)
+    assert len(list(tmp_path.glob("sketchcheck-counterexamples/*.json"))) == 1
+
+    found = re.search("found: .*", output)[0]
+    assert found in python(tmp_path, "-m", *shlex.split(re.search("    (pytest .*)", output)[1]))
+    assert found in python(tmp_path, "-c", re.search("    (import sketchcheck.*)", output)[1])
+
+
+def test_an_expected_failure_must_name_a_claim():
+    with pytest.raises(InputError, match="isotropi"):
+        gate(print, "sketch", xfail=["isotropi"])

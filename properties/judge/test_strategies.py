@@ -1,0 +1,60 @@
+import numpy as np
+import pytest
+from hypothesis import find, given
+from scipy import sparse
+
+from sketchcheck import InputError
+from sketchcheck.strategies import matrices, sketch_sizes
+from sketchcheck.strategies._families import FAMILIES
+from sketchcheck.strategies._layouts import LAYOUTS, arrange, layout_of
+from sketchcheck.strategies._recipe import DTYPES, Recipe
+
+
+@given(matrices(rows=(3, 40), columns=(2, 9), dtypes=DTYPES, layouts=LAYOUTS))
+def test_matrices_are_finite_and_of_the_shape_asked_for(A):
+    assert 3 <= A.shape[0] <= 40
+    assert 2 <= A.shape[1] <= 9
+    assert np.isfinite(A.toarray() if sparse.issparse(A) else A).all()
+
+
+def test_a_failure_shrinks_to_a_small_plain_matrix():
+    smallest = find(matrices(), lambda A: len(A) >= 3)
+    assert smallest.tolist() == [[1], [1], [1]]
+
+
+def test_sizes_reach_thousands_and_are_not_all_powers_of_two():
+    assert find(sketch_sizes(), lambda m: True) == 2
+    assert find(sketch_sizes(), lambda m: m > 1000 and m % 2) == 1023
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_a_recipe_always_builds_the_same_matrix(family):
+    recipe = Recipe(family, 12, 5, rank=2)
+    assert np.array_equal(recipe.build(), recipe.build())
+    assert recipe.build().any()
+
+
+def test_families_have_the_spectra_that_they_are_named_for():
+    def spectrum(family, **options):
+        return np.linalg.svd(Recipe(family, 50, 6, **options).build(), compute_uv=False)
+
+    assert spectrum("steep") == pytest.approx(10 ** (-np.arange(6) / 2))
+    assert spectrum("spiked", rank=2) == pytest.approx([1000, 1000, 1, 1, 1, 1])
+    assert spectrum("ill-conditioned")[-1] == pytest.approx(1e-7)
+    assert (spectrum("rank-deficient", rank=2) > 1e-10).sum() == 2
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_layouts_keep_the_values(layout):
+    values = np.arange(12.0).reshape(4, 3)
+    assert layout_of(arrange(values, layout)) == layout
+    assert np.array_equal(arrange(arrange(values, layout), "c"), values)
+
+
+@pytest.mark.parametrize(
+    ("options", "named"),
+    [({"rows": (5, 2)}, "rows"), ({"families": ["round"]}, "round"), ({"dtypes": "int8"}, "int8")],
+)
+def test_bad_options_are_named(options, named):
+    with pytest.raises(InputError, match=named):
+        matrices(**options)
