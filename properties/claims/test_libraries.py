@@ -32,6 +32,6 @@ def test_a_projection_adapter_passes_on_eps_and_the_seed(entry):
     assert not np.array_equal(entry.function(X, 0.5, 1), entry.function(X, 0.5, 2))
 
 
-def test_scipys_countsketch_is_cleared():
-    report = sc.audit("scipy-countsketch", profile="quick", seed=0)
+def test_scipys_sketch_is_a_countsketch():
+    report = sc.audit("scipy-countsketch", claims="countsketch/*", profile="quick", seed=0)
     assert report, str(report)

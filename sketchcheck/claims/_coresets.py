@@ -18,7 +18,10 @@ _BOTH_SIDES = ("underestimate over ‖A‖²_F", "overestimate over ‖A‖²_F"
 
 
 def _tight_spectra() -> Iterator[Case]:
-    """The bound is met when singular values k + 1 to m + k are equal and the rest are zero."""
+    """The worst spectrum for a coreset of j rows is j + k equal values, and then none."""
+    directions = np.linalg.qr(made("gaussian", 16, 16))[0]
+    for plateau in range(3, 13):
+        yield Case("a plateau", A=directions * (np.arange(16) < plateau), k=2, eps=0.25)
     for n, d, k, eps in [(9, 9, 2, 0.5), (64, 45, 3, 0.1), (200, 30, 1, 0.25)]:
         yield Case("spiked", A=made("spiked", n, d, rank=k, level=0), k=k, eps=eps)
     yield Case("clustered-rows", A=made("clustered-rows", 60, 40, rank=3, level=0), k=3, eps=0.5)

@@ -37,7 +37,7 @@ def run_on_cluster(
             for rank, p in enumerate(longest_first(jobs))
         }
         try:
-            for future in distributed.as_completed(positions):
+            for future in distributed.as_completed(positions, loop=client.loop):
                 yield positions[future], _outcome(future, jobs[positions[future]])
         finally:
             with suppress(Exception):
