@@ -76,6 +76,11 @@ def _shared_second_direction(split: Split) -> Case:
     return spread("a direction that every block ranks second", A, 1, 0.2, split)
 
 
+def _taller_than_the_sketches(split: Split) -> Case:
+    """It is still sketched under a user's ε, down to 0.05."""
+    return known("spiked", 2000, 30, 1, 0.25, split)
+
+
 def _hard_spectra(partition: str) -> Iterator[Case]:
     split = _every_way(partition)
     yield _shared_second_direction(Split("even" if partition == "rows" else "rows", 4))
@@ -86,6 +91,7 @@ def _hard_spectra(partition: str) -> Iterator[Case]:
     # Whatever squares the matrix loses the small directions of a steep spectrum.
     yield known("steep", 120, 90, 9, 0.9, split(4), level=3)
     yield known("rank-deficient", 90, 80, 3, 0.9, split(5))
+    yield _taller_than_the_sketches(split(0))
 
 
 def _approximation(partition: str) -> Claim:
@@ -121,6 +127,7 @@ rows_approximation, sum_approximation = _approximation("rows"), _approximation("
 def _clear_leading_directions() -> Iterator[Case]:
     for turn, dtype in enumerate(["float64", "complex128", "int16", "float64"], 4):
         yield known("spiked", 80, 70, 2, 0.9, _every_way("sum")(turn), dtype=dtype)
+    yield _taller_than_the_sketches(Split("entries", 2))
 
 
 @claim(

@@ -21,6 +21,8 @@ def _tight_spectra() -> Iterator[Case]:
     A[range(4), range(4)] += 1.5, 1.5, 1, 1
     yield spread("two strong directions and two weaker", A, 2, 0.5, Split("uneven", 3))
     yield known("spiked", 100, 80, 1, 0.9, Split("even", 2), dtype="complex128")
+    # This one is still sketched under a user's ε, down to 0.1.
+    yield known("spiked", 3200, 20, 1, 0.5, Split("even", 2))
 
 
 @claim(
