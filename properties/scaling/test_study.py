@@ -72,6 +72,13 @@ def test_a_faulty_cost_is_refuted_in_its_sweep(model, name):
         assert {cost for _, cost in refuted(found)} == {"time"}
 
 
+def test_one_refutation_cuts_the_other_sweeps_short(model):
+    meter = model(FAULTY["nnz²"][1])
+    assert refuted(findings(meter)) == {("rows", "time")}
+    in_nnz_sweep = [size.nnz for size in meter.timed if size[:2] == (32_000, 1000)]
+    assert max(in_nnz_sweep) <= 1_000_000
+
+
 def test_memory_in_n_times_d_is_refuted_however_fast(model):
     found = findings(model(peak_bytes=lambda n, d, nnz: 8 * n * d))
     assert refuted(found) == {("shape", "memory")}

@@ -12,10 +12,12 @@ from sketchcheck.harness._scaling_sweeps import sweeps
 
 # The rounds after which the timings are looked at. Only open sweeps go on to the next.
 _LOOKS = (9, 18, 36, 72)
-_PASSES = 6
+_FURTHER_PASSES = 5
 # Seconds of the subject's time that one pass may take, after the first or after a refutation.
 _LONGEST_PASS = 30
 _LONGEST_NEEDLESS_SWEEP = 5
+
+OnStep = Callable[[str, int, int], None]
 
 
 @dataclass(frozen=True)
@@ -55,25 +57,30 @@ class Study:
             for each in reversed(self._ladders)
         ]
 
-    def run(self, on_step: Callable[[str, int, int], None] = lambda *_: None) -> None:
+    def run(self, on_step: OnStep = lambda *_: None) -> None:
         """``on_step`` is told what is being done, how many steps are done, and of how many."""
         for done, ladder in enumerate(self._ladders):
             on_step("choosing sizes", done, len(self._ladders))
             if not self._meter.lost:
                 ladder.climb(thorough=not self._is_settled())
+            # One refutation spares a faulty subject the costly top rungs of the other sweeps.
+            if ladder.looks_faulty and not self._is_settled():
+                self._look([ladder], on_step)
 
-        ladders = [ladder for ladder in self._ladders if ladder.timed]
+        ladders = [ladder for ladder in self._ladders if ladder.timed and not ladder.rounds]
         if self._is_settled():
             ladders = [each for each in ladders if _next_look_cost(each) < _LONGEST_NEEDLESS_SWEEP]
-        for _ in range(_PASSES):
-            total = max(map(_rounds_to_next_look, ladders), default=0)
-            goals = {ladder: ladder.rounds + _rounds_to_next_look(ladder) for ladder in ladders}
-            for done in range(total):
-                on_step("timing", done, total)
-                self._round([each for each in ladders if each.timed and each.rounds < goals[each]])
-            if self._is_settled():
-                return
-            ladders = [ladder for ladder in ladders if self._reopen(ladder)]
+        self._look(ladders, on_step)
+        for _ in range(_FURTHER_PASSES):
+            if not self._is_settled():
+                self._look([each for each in self._ladders if self._reopen(each)], on_step)
+
+    def _look(self, ladders: list[Ladder], on_step: OnStep) -> None:
+        total = max(map(_rounds_to_next_look, ladders), default=0)
+        goals = {ladder: ladder.rounds + _rounds_to_next_look(ladder) for ladder in ladders}
+        for done in range(total):
+            on_step("timing", done, total)
+            self._round([each for each in ladders if each.timed and each.rounds < goals[each]])
 
     def _is_settled(self) -> bool:
         found = (growth for each in self._ladders for growth in (each.time(), each.memory()))

@@ -70,6 +70,10 @@ class Ladder:
     def has_failed(self) -> bool:
         return type(self.failure) is NoAnswer
 
+    @property
+    def looks_faulty(self) -> bool:
+        return bool(self.timed) and self._pilot_fit().verdict == "refuted"
+
     def climb(self, *, thorough: bool) -> None:
         """Go up until the cost is large, and if ``thorough`` until a bend ends or is no bend."""
         self.extend()
@@ -128,13 +132,16 @@ class Ladder:
         enough = max(_ENOUGH[0], 4 * thorough * self.rungs[0].pilot_seconds[0]), _ENOUGH[1]
         if self._height < self.sweep.usual_rungs and not top.exceeds(*enough):
             return True
-        pilot = relative(np.array([[rung.pilot_seconds for rung in self.timed]]))
-        fits = fit(pilot, self.sweep.allowed, exact=True), self._memory_fit()
+        fits = self._pilot_fit(), self._memory_fit()
         if fits[1].verdict == "refuted" or (
             fits[0].verdict == "refuted" and fits[0].excess > 1.5 * CACHE_FACTOR
         ):
             return thorough and not top.exceeds(*_BEYOND_SMALL)
         return thorough and any(each.steep for each in fits)
+
+    def _pilot_fit(self) -> Fit:
+        pilot = relative(np.array([[rung.pilot_seconds for rung in self.timed]]))
+        return fit(pilot, self.sweep.allowed, exact=True)
 
     def _memory_fit(self) -> Fit:
         peaks = np.array([[rung.peak_bytes for rung in self.rungs[-_TIMED_RUNGS:]]], float)
