@@ -56,6 +56,8 @@ def test_the_seed_is_fresh_and_printed(run):
     [
         (noise(5, 9), "--eps 0.5", "No size below n = 5 can serve"),
         (noise(30, 20), "--eps 0.1", "no size was confirmed up to 29 rows"),
+        (noise(30, 20), "--eps 0.5", "exceed every ε below 1"),
+        (noise(200, 2), "--eps 0.01", "Try a larger one"),
         (noise(60, 40), "--eps 0.5 --rank 1", "the zero matrix is already within"),
     ],
 )

@@ -143,9 +143,9 @@ def _notes(result: Calibration) -> Iterator[str]:
             "the trials shown are at that size."
         )
     if not any(finding.size for finding in findings):
-        yield "No sketch was found to serve at this ε. Try a larger one" + (
-            ", or --rank K." if problem.rank is None else "."
-        )
+        yield f"No sketch was found to serve at this ε. {_advice(result)}"
+    if any(finding.proven_size >= n for finding in findings):
+        yield "A proven size of n or more saves nothing, and is not timed."
     if any(t and t.extrapolated for f in findings for t in (f.time, f.proven_time)):
         yield "~: extrapolated from the first rows."
     if any(finding.family == "leverage-rows" and finding.size for finding in findings):
@@ -155,3 +155,11 @@ def _notes(result: Calibration) -> Iterator[str]:
             f"These sizes say nothing: the zero matrix is already within 1 + "
             f"{result.error_of_zero:.3g} of the best. Choose ε below that."
         )
+
+
+def _advice(result: Calibration) -> str:
+    if result.problem.rank is not None:
+        return "Try a larger one."
+    if all(finding.evidence and finding.evidence.error >= 1 for finding in result.findings):
+        return "The errors exceed every ε below 1, so try --rank K."
+    return "Try a larger one, or --rank K."

@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from sketchcheck._output import printable
 from sketchcheck.harness._calibration_result import Calibration, Point
@@ -47,12 +48,9 @@ def _draw_errors(axes: Axes, result: Calibration) -> None:
     quantile = f"{1 - result.problem.delta:g}-quantile at the confirmed size"
     axes.plot([], [], "o", color="gray", label=quantile)
     axes.set(xscale="log", yscale="log", xlabel="rows of the sketch", ylabel="error")
-    low, high = axes.get_ylim()
-    if high > 3 * low:
-        axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 1000 * low else (1,)))
-        axes.yaxis.set_major_formatter("{x:g}")
-        axes.yaxis.set_minor_formatter(NullFormatter())
-    axes.legend(fontsize=8)
+    _plain_ticks(axes.xaxis)
+    _plain_ticks(axes.yaxis)
+    _legend_above(axes)
 
 
 def _draw_sizes(axes: Axes, result: Calibration) -> None:
@@ -68,9 +66,37 @@ def _draw_sizes(axes: Axes, result: Calibration) -> None:
     axes.plot([], [], "o", color="gray", markerfacecolor="white", label="proven")
     names = [finding.family + ("" if finding.size else " (none)") for finding in result.findings]
     axes.set_yticks(range(len(names)), names)
-    axes.set(xscale="log", xlabel="rows of the sketch", ylim=(len(names) - 0.5, -1.4))
+    for row, label in enumerate(axes.get_yticklabels()):  # also the key to the other panel
+        label.set_color(f"C{row}")
+    axes.set(xscale="log", xlabel="rows of the sketch", ylim=(len(names) - 0.5, -0.7))
     axes.margins(x=0.1)
-    axes.legend(fontsize=8, ncols=3, loc="upper center")
+    _plain_ticks(axes.xaxis)
+    _legend_above(axes)
+
+
+def _plain_ticks(axis: Axis) -> None:
+    """Left alone, a short log axis has too few labels, or minor ones that overlap."""
+    low, high = axis.get_view_interval()
+    if high > 300 * low:
+        return
+    if high < 5 * low:
+        axis.set_major_locator(MaxNLocator(5))
+    else:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 50 * low else (1, 3)))
+    axis.set_major_formatter("{x:,.7g}")
+    axis.set_minor_formatter(NullFormatter())
+
+
+def _legend_above(axes: Axes) -> None:
+    axes.legend(
+        loc="lower center",
+        bbox_to_anchor=(0.5, 1),
+        ncols=3,
+        fontsize=8,
+        frameon=False,
+        columnspacing=1,
+        handletextpad=0.4,
+    )
 
 
 def _label(axes: Axes, size: int, row: int, text: str) -> None:
