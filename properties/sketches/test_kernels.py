@@ -112,6 +112,7 @@ def test_paths_for_large_input_agree_at_any_thread_count(family, name, cache, rn
     monkeypatch.setattr(_threads, "_WORK_PER_THREAD", 8)
     monkeypatch.setattr(_hashed, "_WORK_FOR_PARTS", 8)
     monkeypatch.setattr(_hashed, "_CACHE_BYTES", cache)
+    monkeypatch.setattr(_hashed, "_GROUP_ENTRIES", 32)
     monkeypatch.setattr(_generated, "_BLOCK_ENTRIES", 1000)
     S, A = family(23, 2500, rng=0), random_matrix(rng, 2500, 11)
     A[100:200] = 0
@@ -130,7 +131,8 @@ def test_paths_for_large_input_agree_at_any_thread_count(family, name, cache, rn
 
 def test_rows_are_grouped_by_bucket_when_the_output_is_larger_than_the_cache(rng):
     S, A = sc.SparseSign(2200, 6000, zeta=2, rng=0), random_matrix(rng, 6000, 500, density=0.1)
-    np.testing.assert_allclose(S @ scipy.sparse.csr_array(A), S @ A, rtol=0, atol=1e-14)
+    for layout in ("csr", "csr64"):
+        np.testing.assert_allclose(S @ arranged(A, layout), S @ A, rtol=0, atol=1e-14)
 
 
 def test_a_nearly_empty_matrix_is_never_densified(family, name):

@@ -1,5 +1,6 @@
 """What CountSketch and SparseSign share: both are stacks of CountSketches."""
 
+import math
 from abc import abstractmethod
 from collections.abc import Callable
 from functools import partial
@@ -25,6 +26,9 @@ from sketchcheck.sketches._threads import split
 
 # Beyond this size, threads share one output by buckets instead of having one each.
 _CACHE_BYTES = 8 << 20
+
+# A group of buckets spans about this many entries of the output, which fit in a core's cache.
+_GROUP_ENTRIES = 1 << 14
 
 # With fewer multiply-adds than this, a second output is not worth having.
 _WORK_FOR_PARTS = 1 << 19
@@ -74,12 +78,18 @@ def _scatter_csr(law: Law, start: int, A: Sparse, out: Array, work: int) -> bool
     # Sorting pays when there are rows to speak of, and enough entries to revisit the output.
     if out.nbytes <= _CACHE_BYTES or A.size < max(4 * n, out.size // 4):
         return _add_up(partial(scatter_csr, law, start, indptr, indices, data, d), out, n, work)
-
-    def fill(low: int, high: int) -> bool:
-        layers = (group_rows(law, layer, start, indptr, d, low, high) for layer in range(law[2]))
-        return all(scatter_groups(rows, scale, indices, data, d, out) for rows, scale in layers)
-
-    return _share(fill, out, law[1], work)
+    _, m, layers, _ = law
+    shift = max((_GROUP_ENTRIES // d).bit_length() - 1, 0)
+    rows = np.empty(3 * n, f"u{indptr.itemsize}")
+    for layer in range(layers):
+        top, bottom = layer * m // layers, (layer + 1) * m // layers
+        groups, scale = (top, bottom, shift), math.sqrt((bottom - top) / m)
+        sort = partial(group_rows, law, layer, start, indptr, groups, rows)
+        bounds = np.array(split(sort, n, 4 * n))
+        scatter = partial(scatter_groups, groups, rows, bounds, scale, indices, data, d, out)
+        if not all(split(scatter, bounds.shape[1] - 1, A.size + out.size // layers)):
+            return False
+    return True
 
 
 def _scatter_entries(law: Law, start: int, A: Sparse, out: Array, work: int) -> bool:
@@ -109,7 +119,7 @@ def _add_up(scatter: Callable[[Array, int, int], bool], out: Array, size: int, w
     if work < max(_WORK_FOR_PARTS, 4 * out.size):
         out.fill(0)
         return scatter(out, 0, size)
-    parts = max(count for count in (2, 4, 8) if count == 2 or work >= 48 * count * out.size)
+    parts = max(count for count in (2, 4, 8) if count == 2 or work >= 96 * count * out.size)
     terms = [out, *np.empty((parts - 1, out.size), out.dtype)]
 
     def fill(low: int, high: int) -> bool:

@@ -17,12 +17,13 @@ u64 = np.uint64
 # The seed, m, the number of layers, and whether hashing is polynomial.
 Law: TypeAlias = tuple[int, int, int, int]
 
+# A layer's first bucket and the one after its last, and log₂ of the buckets in a group.
+Groups: TypeAlias = tuple[int, int, int]
+
 # Hashing runs a batch ahead of the scattering, so that it vectorises.
 _BATCH = 1024
 
-# A group of buckets spans about this many entries of the output, which fit in a core's cache.
-_GROUP_ENTRIES = 1 << 14
-_ROWS_AHEAD = 16
+_ROWS_AHEAD = 8
 
 # The hardware's own prefetching stops at the end of every page.
 _ENTRIES_AHEAD = 512
@@ -58,7 +59,7 @@ def scatter_rows(
                 weight = A.dtype.type(weights[i])
                 if layer == 0 and bottom - top == law[1]:
                     for j in range(0, d, 8):
-                        prefetch(A, source + u64(j + 2 * _ENTRIES_AHEAD))
+                        prefetch(A, source + u64(j + _ENTRIES_AHEAD))
                 for j in range(u64(d)):
                     out[target + j] += weight * A[source + j]
     return True
@@ -99,76 +100,108 @@ def scatter_csr(
         count = min(_BATCH, high - first)
         for layer in range(law[2]):
             _hash_range(law, layer, start + first, count, buckets, weights)
+            # Rows may hold a handful of entries, so all that can be is kept out of their loop.
             for i in range(count):
-                begin, end = u64(indptr[u64(first + i)]), u64(indptr[u64(first + i + 1)])
-                if begin > end or end > u64(data.size):
+                buckets[i] *= u64(d)
+            p = u64(indptr[first])
+            for i in range(u64(count)):
+                end = u64(indptr[u64(first) + i + u64(1)])
+                if p > end or end > u64(data.size):
                     return False
-                prefetch(data, begin + u64(_ENTRIES_AHEAD))
-                prefetch(indices, begin + u64(_ENTRIES_AHEAD))
-                target, weight = buckets[i] * u64(d), weights[i]
-                for p in range(begin, end):
-                    if u64(indices[p]) >= u64(d):
+                prefetch(data, p + u64(_ENTRIES_AHEAD))
+                prefetch(indices, p + u64(_ENTRIES_AHEAD))
+                target, weight = buckets[i], weights[i]
+                while p < end:
+                    j = u64(indices[p])
+                    if j >= u64(d):
                         return False
-                    out[target + u64(indices[p])] += weight * data[p]
+                    out[target + j] += weight * data[p]
+                    p += u64(1)
     return True
 
 
 @kernel
 def group_rows(
-    law: Law, layer: int, start: int, indptr: Array, d: int, low: int, high: int
-) -> tuple[Array, float]:
-    """Sort the rows of a CSR matrix that fall in buckets ``low`` to ``high`` into groups.
+    law: Law,
+    layer: int,
+    start: int,
+    indptr: Array,
+    groups: Groups,
+    rows: Array,
+    low: int,
+    high: int,
+) -> Array:
+    """Sort rows ``low`` to ``high`` of a CSR matrix by the group of their bucket.
 
-    Returns a (begin, end, 2·bucket + sign) for each row, and the layer's scale. The sort is a
-    stable counting sort, so each bucket still adds up its rows in order.
+    Writes a (begin, end, 2·bucket + sign) for each into the same range of ``rows``, and returns
+    the bounds of the groups there. The sort is stable, so a bucket adds up its rows in order.
     """
-    n, shift = indptr.size - 1, 0
-    while d << (shift + 1) <= _GROUP_ENTRIES:
-        shift += 1
-    # Rows in other buckets join a last group that never grows, which saves a random branch.
-    others = u64(((high - low) >> shift) + 1)
-    cursors = np.empty(np.int64(others) + 1, np.uint64)
-    for group in range(cursors.size):
-        cursors[group] = 0
-    rows, total = np.empty((0, 3), np.uint64), u64(0)
-    buckets, weights = _scratch(n)
+    top, bottom, shift = u64(groups[0]), u64(groups[1]), u64(groups[2])
+    bounds = np.zeros(((bottom - top - u64(1)) >> shift) + u64(2), np.uint64)
+    buckets, weights = _scratch(high - low)
     for placing in range(2):
-        for first in range(0, n, _BATCH):
-            count = min(_BATCH, n - first)
+        for first in range(low, high, _BATCH):
+            count = min(_BATCH, high - first)
             _hash_range(law, layer, start + first, count, buckets, weights)
             for i in range(count):
-                owned = buckets[i] - u64(low) < u64(high - low)
-                own = (buckets[i] - u64(low)) >> u64(shift) if owned else others
-                place = cursors[own]
-                cursors[own] = place + u64(owned)
+                following = ((buckets[i] - top) >> shift) + u64(1)
+                place = u64(3) * bounds[following]
+                bounds[following] += u64(1)
                 if placing:
-                    rows[place, 0], rows[place, 1] = indptr[first + i], indptr[first + i + 1]
-                    rows[place, 2] = u64(2) * buckets[i] + u64(weights[i] < 0)
+                    prefetch(rows, place + u64(3 * _ROWS_AHEAD))
+                    rows[place] = indptr[u64(first + i)]
+                    rows[place + u64(1)] = indptr[u64(first + i + 1)]
+                    rows[place + u64(2)] = u64(2) * buckets[i] + u64(weights[i] < 0)
         if not placing:
-            for group in range(cursors.size):
-                cursors[group], total = total, total + cursors[group]
-            rows = np.empty((np.int64(total) + 1, 3), np.uint64)
-    return rows[:-1], abs(weights[0])
+            total = u64(low)
+            for group in range(bounds.size):
+                bounds[group], total = total, total + bounds[group]
+    return bounds
 
 
 @kernel
 def scatter_groups(
-    rows: Array, scale: float, indices: Array, data: Array, d: int, out: Array
+    groups: Groups,
+    rows: Array,
+    bounds: Array,
+    scale: float,
+    indices: Array,
+    data: Array,
+    d: int,
+    out: Array,
+    low: int,
+    high: int,
 ) -> bool:
-    """Add the rows from ``group_rows`` to ``out``, which is in C order."""
-    for i in range(len(rows)):
-        ahead = min(i + _ROWS_AHEAD, len(rows) - 1)
-        for p in (rows[ahead, 0], rows[ahead, 1] - u64(1)):
-            prefetch(data, p)
-            prefetch(indices, p)
-        begin, end, code = rows[i, 0], rows[i, 1], rows[i, 2]
-        if begin > end or end > u64(data.size):
-            return False
-        target, weight = (code >> u64(1)) * u64(d), scale * (1 - 2 * np.int64(code & u64(1)))
-        for p in range(begin, end):
-            if u64(indices[p]) >= u64(d):
-                return False
-            out[target + u64(indices[p])] += weight * data[p]
+    """Clear and fill a range of groups in ``out``, which is in C order.
+
+    ``bounds`` has a line for each call of ``group_rows``.
+    """
+    top, bottom, shift = groups
+    for group in range(low, high):
+        # Clearing a group only now also brings it into the cache.
+        first = top + (group << shift)
+        for place in range(u64(first * d), u64(min(first + (1 << shift), bottom) * d)):
+            out[place] = 0
+        for part in range(len(bounds)):
+            for i in range(u64(3) * bounds[part, group], u64(3) * bounds[part, group + 1], u64(3)):
+                ahead = min(i + u64(3 * _ROWS_AHEAD), u64(rows.size - 3))
+                head, tail = u64(rows[ahead]), u64(rows[ahead + u64(1)]) - u64(1)
+                prefetch(data, head)
+                prefetch(data, (head + tail) >> u64(1))
+                prefetch(data, tail)
+                prefetch(indices, head)
+                prefetch(indices, tail)
+                p, end, code = u64(rows[i]), u64(rows[i + u64(1)]), u64(rows[i + u64(2)])
+                if p > end or end > u64(data.size):
+                    return False
+                target = (code >> u64(1)) * u64(d)
+                weight = scale * (1 - 2 * np.int64(code & u64(1)))
+                while p < end:
+                    j = u64(indices[p])
+                    if j >= u64(d):
+                        return False
+                    out[target + j] += weight * data[p]
+                    p += u64(1)
     return True
 
 
