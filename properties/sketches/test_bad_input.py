@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import scipy.sparse
+import scipy.sparse.linalg
 
 import sketchcheck as sc
 from sketchcheck.sketches import _hashed, _threads
@@ -59,7 +60,10 @@ def test_bad_arguments(call, message):
         (scipy.sparse.eye_array(6), r"shape \(6, 6\)"),
         (np.ones((5, 2, 2)), r"shape \(5, 2, 2\)"),
         (2.0, r"shape \(\)"),
-        (None, "dtype object"),
+        (None, "has type NoneType"),
+        ("a.mtx", "has type str"),
+        (scipy.sparse.linalg.aslinearoperator(np.eye(5)), "has type MatrixLinearOperator"),
+        ([None] * 5, "dtype object"),
         (list("abcde"), "dtype <U1"),
         ([[1, 2], [3], [4], [5], [6]], "not an array of numbers"),
         (np.ma.masked_equal(np.arange(5), 2), "masked entries"),

@@ -37,7 +37,9 @@ def as_operand(name: str, A: Matrix) -> tuple[Operand, bool]:
     if type(A) is not np.ndarray:
         if scipy.sparse.issparse(A):
             return _as_sparse(name, A), A.ndim == 1
-        A = as_array(name, A)
+        given, A = type(A).__name__, as_array(name, A)
+        if A.ndim == 0 and A.dtype.kind in "OSU":  # A path or a LinearOperator, say.
+            raise InputError(f"{name} must hold numbers, dense or sparse, but has type {given}")
     if A.dtype not in _NATIVE or not (A.flags.forc and A.flags.aligned):
         A = A.astype(working_dtype(name, A.dtype))
     if A.ndim not in (1, 2):
