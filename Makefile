@@ -3,7 +3,8 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 
 .PHONY: verify test lint
-.PHONY: bench-machine bench-check bench-quick bench-compare bench-history bench-peers
+.PHONY: bench-machine bench-check bench-quick bench-compare bench-history
+.PHONY: bench-peers bench-scaling
 
 # The gate needs no extras, so it gets a smaller environment of its own.
 .venv-gate/installed: pyproject.toml constraints.txt
@@ -29,7 +30,7 @@ lint: $(VENV)/installed
 	$(BIN)/lint-imports
 
 # What the bench- targets measure, as a pattern of asv benchmark names. BENCH=. is everything.
-BENCH ?= Headline|accuracy
+BENCH ?= Headline|accuracy|protocols|harness|startup
 BASE ?= HEAD~1
 RANGE ?= HEAD~5..HEAD
 FACTOR ?= 1.5
@@ -54,3 +55,6 @@ bench-history: bench-machine
 
 bench-peers: $(VENV)/installed
 	$(BIN)/python -m benchmarks.peers $(ARGS)
+
+bench-scaling: $(VENV)/installed
+	$(BIN)/python -m benchmarks.scaling $(ARGS)

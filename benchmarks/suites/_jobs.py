@@ -12,13 +12,18 @@ from ._inputs import arranged
 ROWS = 256
 RANK = 5
 EPS = 0.5
+SERVERS = 4
+PROTOCOLS = ["fss", "kvw", "bwz"]
 
 
 def feature(name, module="sketchcheck"):
     """A public name. asv skips the benchmark on a commit from before it was added."""
     try:
         return getattr(import_module(module), name)
-    except AttributeError as error:
+    except (AttributeError, ModuleNotFoundError) as error:
+        # A dependency that is missing is a failure, and no reason to skip.
+        if error.name not in (name, module):
+            raise
         raise NotImplementedError(f"this commit has no {module}.{name}") from error
 
 
@@ -54,6 +59,13 @@ def _lstsq(eps, method):
 
 def _leverage(eps):
     return Job(lambda A: partial(feature("leverage_scores"), A, eps, rng=0), 50)
+
+
+def over_servers(A, protocol):
+    """A call that lacks only ``rng``. The servers hold row blocks, and take turns in-process."""
+    solve, height = feature("low_rank", "sketchcheck.distributed"), A.shape[0] // SERVERS
+    parts = [A[start : start + height] for start in range(0, A.shape[0], height)]
+    return partial(solve, parts, RANK, EPS, protocol=protocol, partition="rows")
 
 
 SKETCHES = {

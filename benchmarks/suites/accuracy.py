@@ -3,7 +3,7 @@
 import numpy as np
 
 from ._inputs import heavy_rows, spiked
-from ._jobs import EPS, RANK, ROWS, SKETCHES, feature
+from ._jobs import EPS, PROTOCOLS, RANK, ROWS, SKETCHES, feature, over_servers
 from ._measure import unit
 
 # Enough that a commit which only draws differently moves a mean by far less than half.
@@ -34,6 +34,19 @@ class LowRank(_Solver):
     def _ratio(self, method, seed):
         U, s, Vt = self.solve(self.A, RANK, EPS, rng=seed, method=method)
         return np.linalg.norm(self.A - (U * s) @ Vt) / self.optimum
+
+
+class Protocols(_Solver):
+    params = (PROTOCOLS,)
+
+    def setup(self, protocol):
+        self.A, spectrum = spiked(600, 300, RANK)
+        self.solve = over_servers(self.A, protocol)
+        self.optimum = np.linalg.norm(spectrum[RANK:])
+
+    def _ratio(self, protocol, seed):
+        W = self.solve(rng=seed).basis
+        return np.linalg.norm(self.A - self.A @ W @ W.T) / self.optimum
 
 
 class LeastSquares(_Solver):
