@@ -40,7 +40,9 @@ def main():
 
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--blocks", type=int, default=40, help="of 100 MB each")
-    blocks = range(parser.parse_args().blocks)
+    parser.add_argument("--protocols", nargs="+", choices=PROTOCOLS, default=PROTOCOLS)
+    arguments = parser.parse_args()
+    blocks = range(arguments.blocks)
 
     with local_client(memory_limit="1GB") as client:
         workers = set(client.nthreads())
@@ -51,7 +53,7 @@ def main():
         print(f"the zero answer: {np.sqrt(gram.trace() / optimum):.3f} × optimal")
 
         parts = [dask.delayed(make_block)(index) for index in blocks]
-        for protocol in PROTOCOLS:
+        for protocol in arguments.protocols:
             start = perf_counter()
             result = low_rank(
                 parts, K, EPS, protocol=protocol, partition="rows", client=client, rng=0

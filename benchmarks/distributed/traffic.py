@@ -32,13 +32,14 @@ def main():
     parser.add_argument("--servers", type=int, default=8)
     parser.add_argument("--rank", type=int, default=10)
     parser.add_argument("--eps", type=float, default=0.08)
+    parser.add_argument("--protocols", nargs="+", choices=PROTOCOLS, default=PROTOCOLS)
     arguments = parser.parse_args()
     A, s, k = sketchcheck.load(arguments.matrix), arguments.servers, arguments.rank
     oracle = LowRankOracle(A, k)
     print(f"the zero answer: {oracle.norm / oracle.optimum:.4f} × optimal")
 
     with local_client() as client:
-        for protocol in PROTOCOLS:
+        for protocol in arguments.protocols:
             partition, way = ("rows", "even") if protocol == "fss" else ("sum", "entries")
             parts = parts_of(A, partition, Split(way, s))
             futures = client.scatter(parts, hash=False)
