@@ -1,13 +1,11 @@
 """The time and memory of single calls, taken in a worker process with limited memory."""
 
-import sys
 import time
 import tracemalloc
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache, partial
-from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -18,6 +16,7 @@ from sketchcheck.harness._channel import Channel
 from sketchcheck.harness._contracts import MalformedAnswer, contract_named
 from sketchcheck.harness._job import Target
 from sketchcheck.harness._scaling_sweeps import Size, arguments_for, matrix_of
+from sketchcheck.harness._scaling_system import at_most, keep_freed_memory, waits
 from sketchcheck.harness._worker import Patience, Worker, WorkerLost
 
 Result = TypeVar("Result")
@@ -103,6 +102,7 @@ class _Bench:
     """The meter's other end, in the worker."""
 
     def __init__(self, trial: Trial) -> None:
+        keep_freed_memory()
         self._trial = trial
         self._function = trial.target.load()
         self._seeds = np.random.default_rng(trial.seed)
@@ -130,10 +130,10 @@ class _Bench:
         end = time.perf_counter() + _BATCH_SECONDS
         while not any(times) or time.perf_counter() < end:
             with self._call_at(size) as arguments:
-                waits, wall, cpu = _waits(), time.perf_counter(), time.process_time()
+                earlier, wall, cpu = waits(), time.perf_counter(), time.process_time()
                 self._function(*arguments)
                 cpu, wall = time.process_time() - cpu, time.perf_counter() - wall
-            times.append(wall if _waits() > waits and wall > 10 * cpu else cpu)
+            times.append(wall if waits() > earlier and wall > 10 * cpu else cpu)
         return min(times) or sum(times) / len(times)  # A coarse clock mostly reads zero.
 
     def _fresh_arguments(self, size: Size) -> list[Any]:
@@ -149,7 +149,7 @@ class _Bench:
     def _call_at(self, size: Size) -> Iterator[list[Any]]:
         arguments = self._fresh_arguments(size)
         try:
-            with _at_most(self._trial.memory):
+            with at_most(self._trial.memory):
                 yield arguments
         except MemoryError as error:
             raise OutOfMemory(f"ran out of memory ({one_line(error)})") from None
@@ -168,7 +168,7 @@ class _Bench:
 
     def _answers(self, *arguments: Any) -> bool:
         try:
-            with _at_most(self._trial.memory):
+            with at_most(self._trial.memory):
                 self._function(*arguments)
         except (Exception, SystemExit):
             return False
@@ -180,29 +180,3 @@ class _Bench:
             contract_named(self._trial.target.contract).read(answer, *self._arguments[size])
         except (MalformedAnswer, Violation) as error:
             raise NoAnswer(f"gave a malformed answer: {error}") from None
-
-
-def _waits() -> int:
-    """How often this process has given up the CPU of its own accord."""
-    if sys.platform == "win32":
-        return 0
-    import resource
-
-    return resource.getrusage(resource.RUSAGE_SELF).ru_nvcsw
-
-
-@contextmanager
-def _at_most(extra_bytes: int) -> Iterator[None]:
-    if sys.platform != "linux":
-        yield
-        return
-    import resource
-
-    before = resource.getrlimit(resource.RLIMIT_DATA)
-    in_use = int(Path("/proc/self/statm").read_text().split()[5]) * resource.getpagesize()
-    ceiling = 2**62 if before[1] == resource.RLIM_INFINITY else before[1]
-    resource.setrlimit(resource.RLIMIT_DATA, (min(in_use + extra_bytes, ceiling), before[1]))
-    try:
-        yield
-    finally:
-        resource.setrlimit(resource.RLIMIT_DATA, before)
