@@ -40,6 +40,7 @@ def _tight_subspaces() -> Iterator[Case]:
         yield Case("flat", A=made("flat", n, 16), m=m)
     yield Case("gaussian", A=made("gaussian", 128, 16), m=5000)
     yield Case("gaussian", A=made("gaussian", 1500, 16), m=1100)
+    yield Case("gaussian", A=made("gaussian", 5000, 32), m=32)
     yield Case("gaussian", A=made("gaussian", 20000, 16), m=12)
     yield Case("identity", A=np.eye(200, 24), m=16)
 

@@ -33,7 +33,7 @@ def _hard_point_sets() -> Iterator[Case]:
     # Sparse maps fail on sparse differences, and maps without signs on same-signed ones.
     yield points("identity", np.eye(100, 10000), 0.5)
     yield points("identity", made("identity", 40, 2000, layout="csr"), 0.7)
-    yield points("the last coordinates", np.eye(24, 1030, 1006), 0.5)
+    yield points("the last coordinates", np.eye(24, 16390, 16366), 0.5)
     yield points("points on a flat line", np.outer(np.arange(24.0), np.ones(2048)), 0.5)
     yield points("flat", made("flat", 32, 1024), 0.5)
     yield points("gaussian", made("gaussian", 20, 3000), 0.15)

@@ -17,7 +17,7 @@ from sketchcheck.claims._claim import (
     tested_even_if,
 )
 from sketchcheck.claims._oracles import ClearSVD, clear_svd, rounding
-from sketchcheck.claims._sketch_cases import made, some_columns
+from sketchcheck.claims._sketch_cases import LONG, made, some_columns
 from sketchcheck.claims._unchanged_input import leaves_input_alone
 from sketchcheck.evidence._statements import Always, FailsAtMost
 from sketchcheck.strategies._layouts import LAYOUTS
@@ -51,6 +51,7 @@ def _every_layout() -> Iterator[Case]:
 def _hard_problems() -> Iterator[Case]:
     yield _problem("identity", 3000, 12)
     yield _problem("heavy-rows", 2500, 5, rank=3)
+    yield Case("the last rows", A=np.eye(LONG, 2, 2 - LONG), eps=0.5, delta=DEFAULT_DELTA)
     yield _problem("flat", 3000, 2)
     yield _problem("gaussian", 1500, 30)
     yield _problem("gaussian", 4000, 3, 0.05)

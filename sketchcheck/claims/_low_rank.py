@@ -106,7 +106,8 @@ def _hard_spectra() -> Iterator[Case]:
     yield _problem("slow", 120, 400, 5, 0.02)
     # Whatever squares the matrix loses the small directions of a steep spectrum.
     yield _problem("steep", 300, 100, 12)
-    yield _problem("steep", 100, 80, 9, level=3)
+    yield _problem("steep", 100, 80, 11, level=3)
+    yield _problem("spiked", 300, 260, 70, 0.5)
     yield _problem("spiked", 120, 90, 3, 0.25, level=3, dtype="float32")
     yield _problem("spiked", 120, 90, 3, 0.25, dtype="complex128")
     yield _problem("offset", 150, 100, 1, 0.25)
@@ -176,3 +177,27 @@ def recovery(case: Case, solve: Subject) -> FailsAtMost:
     if oracle.optimum > oracle.floor:
         raise Vacuous("the rank is above k")
     return _within_promise(case, solve, oracle)
+
+
+@claim(
+    "low-rank/fresh-randomness",
+    contract="low-rank",
+    cases=st.just(Case(rows=256, columns=200, probes=64, eps=0.5, delta=DEFAULT_DELTA)),
+    effort=0.3,
+)
+def fresh_randomness(case: Case, solve: Subject) -> FailsAtMost:
+    """The promise also holds on a matrix whose leading direction is hidden from the sketch of one
+    fixed seed, which it cannot if the seed is ignored."""
+    n, d, probes, eps, delta = case
+    if n < d:
+        raise Vacuous("the probes cannot be inverted")
+    seen_left, seen_right = [], []
+    for probe in range(probes):
+        # An answer found through SA or AR lies in that sketch's span, and so betrays S or R.
+        square = made("gaussian", d, d, seed=probe)
+        L, R = solve(np.pad(square, ((0, n - d), (0, 0))), 1, eps, 0)
+        seen_left.append(np.linalg.solve(square.T, R.real.T))
+        seen_right.append(np.linalg.solve(square, L.real[:d]))
+    u, v = (np.linalg.svd(np.hstack(seen))[0][:, -1] for seen in (seen_left, seen_right))
+    A = np.pad(np.outer(u, v) + made("gaussian", d, d) / (100 * d), ((0, n - d), (0, 0)))
+    return _within_promise(Case(A=A, k=1, eps=eps, delta=delta), solve, LowRankOracle(A, 1))

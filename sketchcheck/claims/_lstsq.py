@@ -17,7 +17,7 @@ from sketchcheck.claims._claim import (
     tested_even_if,
 )
 from sketchcheck.claims._oracles import clear_svd, dense, norm, rounding
-from sketchcheck.claims._sketch_cases import faint_directions, made, some_columns
+from sketchcheck.claims._sketch_cases import LONG, faint_directions, made, some_columns
 from sketchcheck.claims._unchanged_input import leaves_input_alone
 from sketchcheck.evidence._statements import Always, FailsAtMost
 from sketchcheck.strategies._layouts import LAYOUTS
@@ -109,6 +109,8 @@ def _hard_problems() -> Iterator[Case]:
     yield problem("identity", 3000, 12, 0.5)
     yield problem("heavy-rows", 2500, 8, 0.25, 0.01, rank=8, level=3)
     yield problem("identity", 2000, 3, 0.25, layout="csr")
+    A = np.eye(LONG, 2, 2 - LONG)
+    yield Case("the last rows", A=A, b=right_hand_side(A, 0.1), eps=0.5, delta=DEFAULT_DELTA)
     yield problem("gaussian", 2000, 4, 0.25, outlier=True)
     yield problem("flat", 2500, 2, 0.25)
     # A sketch of a size that ignores ε or d falls short here.

@@ -65,7 +65,9 @@ def _biased_lengths() -> Iterator[Case]:
     yield Case("flat", A=made("flat", 3000, 2), m=2)
     yield Case("strides", A=np.hstack([strides(LONG, 1, 1024), boundary_rows(LONG)[:, -2:]]), m=4)
     yield Case("rows far apart", A=far_apart(), m=8)
+    # Only a column of its own shows that one row among many is lost.
     yield Case("identity", A=np.eye(101), m=50)
+    yield Case("identity", A=np.eye(1100), m=64)
     yield Case("rows at block boundaries", A=boundary_rows(8200), m=24)
 
 

@@ -24,8 +24,8 @@ STYLES = {
 }
 
 _LEGEND = (
-    "worst: the case nearest to its bound; for a failure rate, (<x) is its 95% upper bound. "
-    "holds is evidence, not proof."
+    "worst: the case nearest to its bound, which a mean may pass by chance; (<x) is a failure "
+    "rate's 95% upper bound. holds is evidence, not proof."
 )
 _ROOM_FOR_ALL_COLUMNS = 118
 

@@ -48,6 +48,12 @@ def eps_ignored(A: Matrix, k: int, _eps: float, seed: int) -> Factors:
     return _sound(floats(A), k, 0.2, seed)
 
 
+@mutant("low-rank", "low-rank/fresh-randomness")
+def seed_ignored(A: Matrix, k: int, eps: float, _seed: int) -> Factors:
+    """Every call draws the same sketch."""
+    return _sound(floats(A), k, eps, 42)
+
+
 @mutant("low-rank", "low-rank/approximation")
 def countsketch_at_gaussian_size(A: Matrix, k: int, eps: float, seed: int) -> Factors:
     """A CountSketch gets O(k/ε) rows, where it needs k²."""

@@ -48,6 +48,13 @@ def eps_ignored(A: Matrix, b: Array, _eps: float, seed: int) -> Array:
 
 
 @mutant("lstsq", "lstsq/residual")
+def last_block_dropped(A: Matrix, b: Array, eps: float, seed: int) -> Array:
+    """Rows are read in blocks of 4,096, and a partial last block is lost."""
+    kept = slice(len(b) // 4096 * 4096 or None)
+    return _solved(*_sketched(floats(A)[kept], b[kept], _size(A, eps), seed))
+
+
+@mutant("lstsq", "lstsq/residual")
 def uniform_sampling(A: Matrix, b: Array, eps: float, seed: int) -> Array:
     """Rows are sampled uniformly."""
     return _from_sample(A, b, _size(A, eps), np.ones(len(b)), seed)
