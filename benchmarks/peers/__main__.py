@@ -28,10 +28,13 @@ def report(contest, records):
     for target in contest.targets:
         peer = fastest_peer(target, records)
         if peer is None:
-            print("  no peer is accurate enough")
+            print(f"  no peer is {target.note or 'accurate enough'}")
             continue
         ratio = records[peer].best / ours.best
-        line = f"  {ratio:.2f}× the speed of {peer}"
+        typical = records[peer].median / ours.median
+        line = f"  {ratio:.2f}× ({typical:.2f}× by medians) the speed of {peer}"
+        if target.note:
+            line += f", the fastest {target.note}"
         if target.factor is not None:
             line += f"; target {target.factor:.3g}× {'met' if ratio >= target.factor else 'MISSED'}"
             well &= ratio >= target.factor

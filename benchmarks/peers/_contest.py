@@ -27,6 +27,9 @@ class Target:
     factor: float | None = None
     # Peers with a larger error are left out.
     worst_error: float = math.inf
+    # So are those whose error is more than this many times ours.
+    worst_ratio: float | None = None
+    note: str = ""
 
 
 @dataclass(frozen=True)
@@ -92,5 +95,8 @@ def extra_bytes(contest: Contest) -> int:
 
 
 def fastest_peer(target: Target, records: dict[str, Record]) -> str | None:
-    accurate = [name for name in target.peers if records[name].error <= target.worst_error]
+    allowed = target.worst_error
+    if target.worst_ratio is not None:
+        allowed = min(allowed, target.worst_ratio * abs(records[OURS].error))
+    accurate = [name for name in target.peers if records[name].error <= allowed]
     return min(accurate, key=lambda name: records[name].best, default=None)

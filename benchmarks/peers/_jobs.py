@@ -135,23 +135,30 @@ def _low_rank(title, A, factors=(None, None), k=10, eps=0.05):
         np.random.seed(seed)  # noqa: NPY002  (fbpca draws from the global generator)
         return fbpca.pca(legacy, k, raw=True, **options)
 
+    def lanczos(seed, solver):
+        return scipy.sparse.linalg.svds(A, k, tol=0.5, solver=solver, rng=seed)
+
     peers = {"randomized_svd": scikit}
-    for steps, extra in ((0, 30), (1, 0), (1, 2), (1, 10), (2, 0), (2, 2)):
+    for steps, extra in ((0, 30), (1, 0), (1, 2), (1, 10), (2, 0), (2, 2), (4, 2)):
         peers[f"randomized_svd(n_iter={steps}, n_oversamples={extra})"] = partial(
             scikit, n_iter=steps, n_oversamples=extra
         )
         peers[f"fbpca(n_iter={steps}, l={k + extra})"] = partial(
             facebook, n_iter=steps, l=k + extra
         )
-    peers["svds(tol=0.5)"] = lambda seed: scipy.sparse.linalg.svds(A, k, tol=0.5, rng=seed)
+    for solver in ("arpack", "propack"):
+        peers[f"svds(solver={solver}, tol=0.5)"] = partial(lanczos, solver=solver)
     return Contest(
         f"low_rank, k = {k}, ε = {eps}, {title}",
         {OURS: lambda seed: sc.low_rank(A, k, eps, rng=seed), **peers},
         excess,
         "error/optimum − 1",
         eps,
-        # A peer need only be within ε, however much closer we come.
-        [Target(("randomized_svd",), factors[0]), Target(tuple(peers), factors[1], eps)],
+        [
+            Target(("randomized_svd",), factors[0]),
+            Target(tuple(peers), factors[1], eps, worst_ratio=2, note="within twice our error"),
+            Target(tuple(peers), None, eps, note="within ε"),
+        ],
     )
 
 
