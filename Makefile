@@ -30,7 +30,10 @@ lint: $(VENV)/installed
 	$(BIN)/lint-imports
 
 # What the bench- targets measure, as a pattern of asv benchmark names. BENCH=. is everything.
-BENCH ?= Headline|accuracy|protocols|harness|startup
+BENCH ?=
+GATED := cost.Headline|Headline.track_exponent|accuracy|protocols|startup
+# asv cannot tell noise from change in a time that is a single number, so these fail no commit.
+TRACKED := $(GATED)|Headline.track_nanoseconds|harness
 BASE ?= HEAD~1
 RANGE ?= HEAD~5..HEAD
 FACTOR ?= 1.5
@@ -43,14 +46,16 @@ bench-check: $(VENV)/installed
 	$(ASV) check --python=same
 
 bench-quick: bench-machine
-	$(ASV) run --python=same --dry-run --show-stderr -a rounds=1 --bench '$(BENCH)' $(ARGS)
+	$(ASV) run --python=same --dry-run --show-stderr -a rounds=1 \
+		--bench '$(or $(BENCH),$(TRACKED))' $(ARGS)
 
 bench-compare: bench-machine
 	$(ASV) continuous --factor $(FACTOR) --interleave-rounds --show-stderr \
-		--bench '$(BENCH)' $(ARGS) '$(BASE)' HEAD
+		--bench '$(or $(BENCH),$(GATED))' $(ARGS) '$(BASE)' HEAD
 
 bench-history: bench-machine
-	$(ASV) run --skip-existing-successful --show-stderr --bench '$(BENCH)' $(ARGS) '$(RANGE)'
+	$(ASV) run --skip-existing-successful --show-stderr \
+		--bench '$(or $(BENCH),$(TRACKED))' $(ARGS) '$(RANGE)'
 	$(ASV) publish
 
 bench-peers: $(VENV)/installed
