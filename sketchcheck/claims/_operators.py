@@ -47,7 +47,7 @@ def any_order(case: Case, accumulate: Subject) -> Always:
     A, m = case
     values = dense(A)
     n, d = values.shape
-    scale = np.sqrt(n) * nonzero_norm(values)
+    nonzero_norm(values)
 
     def gap(seed: int) -> float:
         rng = np.random.default_rng(seed)
@@ -60,6 +60,9 @@ def any_order(case: Case, accumulate: Subject) -> Always:
         pieces += [(start, rest[start:stop]) for start, stop in pairwise(cuts)]
         shuffled = [pieces[index] for index in rng.permutation(len(pieces))]
         piecewise, whole = accumulate(values, shuffled, m, seed)
-        return float(norm(piecewise - whole) / scale)
+        # Rounding is relative to the terms that are added up, which may largely cancel.
+        terms = abs(rest)
+        np.add.at(terms, (i, j), abs(changes))
+        return float(norm(piecewise - whole) / (np.sqrt(n) * norm(terms)))
 
     return Always(gap, rounding(values), of="gap from sketching A whole")
