@@ -10,6 +10,7 @@ from scipy.spatial.distance import pdist
 from sketchcheck._types import Array, Matrix
 from sketchcheck.claims._case import Case
 from sketchcheck.claims._claim import DEFAULT_DELTA, Subject, Vacuous, claim
+from sketchcheck.claims._lapack import svd
 from sketchcheck.claims._oracles import dense, rounding, squared_column_norms
 from sketchcheck.claims._sketch_cases import made
 from sketchcheck.claims._unchanged_input import leaves_input_alone
@@ -106,5 +107,5 @@ def fresh_randomness(case: Case, embed: Subject) -> MeanAtMost:
     it cannot if the seed is ignored."""
     n, dimension, eps, delta = case
     X = made("gaussian", n, dimension)
-    squeezed = np.linalg.svd(embed(X, eps, 0))[0][:, -min(n, 8) :].real.T @ X
+    squeezed = svd(embed(X, eps, 0), full=True)[0][:, -min(n, 8) :].real.T @ X
     return _keeps_distances(made("gaussian", n, len(squeezed)) @ squeezed, eps, delta, embed)

@@ -9,6 +9,7 @@ from sketchcheck._types import Array
 from sketchcheck.claims._case import Case
 from sketchcheck.claims._claim import Subject, claim
 from sketchcheck.claims._embeddings import unit_residual
+from sketchcheck.claims._lapack import svd
 from sketchcheck.claims._oracles import (
     affine_distortion,
     dense,
@@ -82,7 +83,7 @@ def eckart_young(case: Case, _: Subject) -> Always:
 
     def gap(A: Array, B: Array) -> float:
         spectrum = np.linalg.svd(A, compute_uv=False)
-        U, s, Vh = np.linalg.svd(B, full_matrices=False)
+        U, s, Vh = svd(B)
         return max(
             norm(spectrum[k:]) - norm(A - (U[:, :k] * s[:k]) @ Vh[:k]) for k in range(len(s) + 1)
         )

@@ -20,6 +20,7 @@ from sketchcheck.claims._claim import (
     limited_by,
     tested_even_if,
 )
+from sketchcheck.claims._lapack import svd
 from sketchcheck.claims._low_rank_oracle import LowRankOracle
 from sketchcheck.claims._oracles import dense, nonzero_norm, rounding
 from sketchcheck.claims._sketch_cases import faint_directions, made
@@ -198,6 +199,6 @@ def fresh_randomness(case: Case, solve: Subject) -> FailsAtMost:
         L, R = solve(np.pad(square, ((0, n - d), (0, 0))), 1, eps, 0)
         seen_left.append(np.linalg.solve(square.T, R.real.T))
         seen_right.append(np.linalg.solve(square, L.real[:d]))
-    u, v = (np.linalg.svd(np.hstack(seen))[0][:, -1] for seen in (seen_left, seen_right))
+    u, v = (svd(np.hstack(seen), full=True)[0][:, -1] for seen in (seen_left, seen_right))
     A = np.pad(np.outer(u, v) + made("gaussian", d, d) / (100 * d), ((0, n - d), (0, 0)))
     return _within_promise(Case(A=A, k=1, eps=eps, delta=delta), solve, LowRankOracle(A, 1))

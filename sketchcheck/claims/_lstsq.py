@@ -16,6 +16,7 @@ from sketchcheck.claims._claim import (
     claim,
     tested_even_if,
 )
+from sketchcheck.claims._lapack import svd
 from sketchcheck.claims._oracles import clear_svd, dense, norm, rounding
 from sketchcheck.claims._sketch_cases import LONG, faint_directions, made, some_columns
 from sketchcheck.claims._unchanged_input import leaves_input_alone
@@ -30,7 +31,7 @@ def right_hand_side(A: Matrix, noise: float, columns: int = 0, outlier: bool = F
     The fit leans equally on every singular direction, so a solver that drops or damps the small
     ones pays for it, while one that is only forward stable does not.
     """
-    U, s, _ = np.linalg.svd(dense(A), full_matrices=False)
+    U, s, _ = svd(dense(A))
     U = U[:, s >= 1e-13 * s[0]]
     rng = np.random.default_rng(U.shape)
     fit = U @ rng.choice([-1.0, 1.0], (U.shape[1], columns or 1))

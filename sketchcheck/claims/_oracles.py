@@ -7,6 +7,7 @@ from scipy import sparse
 
 from sketchcheck._types import Array, Matrix
 from sketchcheck.claims._claim import Vacuous
+from sketchcheck.claims._lapack import eigh, svd
 from sketchcheck.strategies._layouts import arrange, layout_of
 
 
@@ -58,7 +59,7 @@ def nonzero_norm(A: Array) -> float:
 def range_basis(A: Matrix) -> Array:
     """Orthonormal columns that span the range of ``A``, to rounding."""
     values = dense(A)
-    U, s, _ = np.linalg.svd(values / nonzero_norm(values), full_matrices=False)
+    U, s, _ = svd(values / nonzero_norm(values))
     return np.asarray(U[:, s > 1e-13 * s[0]])
 
 
@@ -92,7 +93,7 @@ def clear_svd(A: Matrix) -> ClearSVD:
     """Refuse a matrix with a singular value that one library would keep and another drop."""
     values, u = dense(A), unit_roundoff(A)
     nonzero_norm(values)
-    U, s, Vh = np.linalg.svd(values, full_matrices=False)
+    U, s, Vh = svd(values)
     kept = s > s[0] * max(u**0.6, 64 * max(A.shape) * u)
     # Judged in double precision: NumPy and LAPACK keep what rounding to float32 leaves there.
     dropped = s <= s[0] * 32 * unit_roundoff(values)
@@ -107,7 +108,7 @@ def affine_distortion(SU: Array, SR: Array) -> float:
     In the eigenbasis of (SU)ᴴSU, each row of X matters only along the same row of (SU)ᴴSR,
     which leaves a quadratic form in d + 1 variables.
     """
-    gains, rotation = np.linalg.eigh(SU.conj().T @ SU)
+    gains, rotation = eigh(SU.conj().T @ SU)
     coupling = np.linalg.norm((SU @ rotation).conj().T @ SR, axis=1)
     form = np.diag([*gains, squared_norm(SR)])
     form[-1, :-1] = coupling

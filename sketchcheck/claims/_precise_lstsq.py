@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from sketchcheck._types import Matrix
 from sketchcheck.claims._case import Case
 from sketchcheck.claims._claim import Subject, Vacuous, claim
+from sketchcheck.claims._lapack import svd
 from sketchcheck.claims._lstsq import right_hand_side
 from sketchcheck.claims._oracles import (
     clear_svd,
@@ -63,7 +64,7 @@ def backward_error(case: Case, solve: Subject) -> Always:
     A, b = dense(case.A), dense(case.b)
     sizes = nonzero_norm(A), nonzero_norm(b)
     A, b = A / sizes[0], b / sizes[1]
-    _, s, Vh = np.linalg.svd(A, full_matrices=False)
+    _, s, Vh = svd(A)
     if s[-1] * _WORST_CONDITION < s[0]:
         raise Vacuous("the condition is above 1e12")
 

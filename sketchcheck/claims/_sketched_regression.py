@@ -11,6 +11,7 @@ from sketchcheck._types import Array, Matrix
 from sketchcheck.claims._case import Case
 from sketchcheck.claims._claim import DEFAULT_DELTA, Subject, Vacuous, claim
 from sketchcheck.claims._embeddings import regression_pairs
+from sketchcheck.claims._lapack import svd
 from sketchcheck.claims._oracles import dense, like, nonzero_norm, norm, range_basis, rounding
 from sketchcheck.claims._sketch_cases import (
     affordable,
@@ -55,7 +56,7 @@ def _near_optimal(U: Array, B: Matrix, eps: float, delta: float, sketch: Subject
 
 
 def _leading_basis(A: Matrix, k: int) -> Array:
-    return np.asarray(np.linalg.svd(dense(A), full_matrices=False)[0][:, :k])
+    return np.asarray(svd(dense(A))[0][:, :k])
 
 
 @claim(
@@ -160,7 +161,7 @@ def low_rank_excess(case: Case, sketch: Subject) -> MeanAtMost:
 
     def excess(seed: int) -> float:
         V = np.linalg.qr(sketch(A, m, seed).conj().T)[0]
-        kept = V @ np.linalg.svd(values @ V, full_matrices=False)[2][:k].conj().T
+        kept = V @ svd(values @ V)[2][:k].conj().T
         return max((norm(values - values @ kept @ kept.conj().T) / optimum) ** 2 - 1, 0)
 
     return MeanAtMost(excess, bound, floor, of="error²/optimal² − 1")

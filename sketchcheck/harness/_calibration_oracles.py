@@ -9,6 +9,7 @@ from scipy.sparse.linalg import ArpackError, svds
 
 from sketchcheck._checks import InputError
 from sketchcheck._types import Array, Matrix
+from sketchcheck.claims._lapack import eigh, svd
 from sketchcheck.claims._oracles import dense, distortion, norm, rounding, squared_norm
 
 # Work is counted in multiply-adds.
@@ -47,7 +48,7 @@ class EmbeddingOracle:
         values = dense(A)
         # The range does not depend on the columns' units, so neither should its dimension.
         peaks = abs(values).max(axis=0)
-        U, s, _ = np.linalg.svd(values[:, peaks > 0] / peaks[peaks > 0], full_matrices=False)
+        U, s, _ = svd(values[:, peaks > 0] / peaks[peaks > 0])
         self.smallest = _numerical_rank(s, A.shape)
         self.largest = A.shape[0] - 1
         self.operand = self.basis = np.ascontiguousarray(U[:, : self.smallest])
@@ -93,7 +94,7 @@ class LowRankOracle:
     def _factor_fully(self) -> None:
         A = self.operand
         _refuse_large_svd(A, f"the best error at rank {self._k}", "use a lower rank")
-        U, s, Vh = np.linalg.svd(dense(A), full_matrices=False)
+        U, s, Vh = svd(dense(A))
         self.basis = U[:, : min(self._k, _numerical_rank(s, A.shape))].copy()
         self._optimum = norm(s[self._k :])
         # Errors depend on A only through AᴴA, so ΣVᴴ may stand in for it.
@@ -104,7 +105,7 @@ class LowRankOracle:
         m, d = sketched.shape
         if m <= d and self._optimum > _TAIL_FOR_GRAM * self._norm:
             return self._excess(self._error_by_gram(sketched))
-        _, s, Vh = np.linalg.svd(sketched, full_matrices=False)
+        _, s, Vh = svd(sketched)
         Vh = Vh[: _numerical_rank(s, sketched.shape)]
         AV = self._core @ Vh.conj().T
         s = np.linalg.svd(AV, compute_uv=False)
@@ -114,7 +115,7 @@ class LowRankOracle:
 
     def _error_by_gram(self, sketched: Array) -> float:
         rows = np.ascontiguousarray(sketched.conj().T)
-        weights, directions = np.linalg.eigh(_gram(rows))
+        weights, directions = eigh(_gram(rows))
         kept = weights > _GRAM_CUTOFF * weights[-1]
         whitening = directions[:, kept] / np.sqrt(weights[kept])  # V = rows @ whitening
         energies = np.linalg.eigvalsh(whitening.conj().T @ _gram(self._core @ rows) @ whitening)

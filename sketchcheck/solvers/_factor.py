@@ -49,7 +49,10 @@ def is_large_and_tall(A: Operand) -> bool:
 
 def eigenpairs(gram: Array) -> tuple[Array, Array]:
     """The squared singular values and right singular vectors of B, from BᴴB; largest first."""
-    energies, vectors = np.linalg.eigh(gram)
+    try:
+        energies, vectors = np.linalg.eigh(gram)
+    except np.linalg.LinAlgError:  # As in svd. Clustered eigenvalues bring it about.
+        energies, vectors = scipy.linalg.eigh(gram, driver="ev")
     return energies[::-1], np.ascontiguousarray(vectors[:, ::-1])
 
 
