@@ -14,7 +14,7 @@ import sketchcheck as sc
 SOUND = runpy.run_path(str(Path(__file__).parents[1] / "properties/claims/sound.py"))
 
 
-def holds(name, seed):
+def holds(name: str, seed: int) -> bool:
     started = time.perf_counter()
     report = sc.audit(SOUND[name], SOUND["CONTRACTS"][name], seed=seed)
     seconds = time.perf_counter() - started
@@ -22,7 +22,7 @@ def holds(name, seed):
     return bool(report)
 
 
-def main():
+def main() -> int:
     known = list(SOUND["CONTRACTS"])
     parser = argparse.ArgumentParser("python -m benchmarks.false_alarms", description=__doc__)
     parser.add_argument("subjects", nargs="*", metavar="SUBJECT", help=", ".join(known))
