@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 
 import sketchcheck as sc
 
-SOUND = runpy.run_path(str(Path(__file__).parents[1] / "properties/claims/sound.py"))
+SOUND = runpy.run_path(str(Path(__file__).parents[1] / "properties/subjects/sound.py"))
 
 
 def holds(name: str, seed: int) -> bool:

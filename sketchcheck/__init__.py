@@ -4,6 +4,7 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
 from sketchcheck._checks import InputError
+from sketchcheck._version import __version__ as __version__
 
 if TYPE_CHECKING:
     from sketchcheck._audit import audit, replay
@@ -18,8 +19,6 @@ if TYPE_CHECKING:
     from sketchcheck.solvers._leverage import leverage_scores
     from sketchcheck.solvers._low_rank import LowRank, low_rank
     from sketchcheck.solvers._lstsq import lstsq
-
-__version__ = "0.1.0"
 
 __all__ = [
     "SRHT",

@@ -8,11 +8,11 @@ from typing import Any
 from sketchcheck._checks import InputError, choice
 from sketchcheck._types import Matrix
 from sketchcheck.claims._claim import Claim
-from sketchcheck.harness._contracts import PUBLIC_CONTRACTS
-from sketchcheck.harness._job import Job, Target, plan_jobs, plan_replay
-from sketchcheck.harness._outcome import Counterexample
-from sketchcheck.harness._settings import Settings, seed_or_fresh
-from sketchcheck.harness._user_matrices import admitted
+from sketchcheck.contracts._registry import PUBLIC_CONTRACTS, contract_named
+from sketchcheck.judge._job import Job, Target, plan_jobs, plan_replay
+from sketchcheck.judge._outcome import Counterexample
+from sketchcheck.judge._settings import Settings, seed_or_fresh
+from sketchcheck.judge._user_matrices import admitted
 from sketchcheck.report._report import Report, report_of
 from sketchcheck.report._stored import load_counterexample
 from sketchcheck.strategies._layouts import is_matrix
@@ -123,4 +123,4 @@ def _target(subject: SubjectOrName, contract: str | None) -> Target:
     if not callable(subject):
         raise InputError(f"the subject must be a function or a name, not {subject!r}")
     assert contract is not None
-    return Target(name_of(subject), contract, lambda _delta: subject)
+    return Target(name_of(subject), contract_named(contract), lambda _delta: subject)

@@ -6,8 +6,8 @@ import pytest
 from typer.testing import CliRunner
 
 from sketchcheck import InputError
+from sketchcheck.calibration import _search as _calibration_search
 from sketchcheck.cli._app import app
-from sketchcheck.harness import _calibration_search
 from sketchcheck.subjects._families import FAMILIES
 
 

@@ -5,9 +5,9 @@ import pytest
 from scipy import linalg, sparse
 
 from sketchcheck import InputError
-from sketchcheck.harness import _calibration_oracles as oracles
-from sketchcheck.harness._calibration import _rotated_to_few_rows
-from sketchcheck.harness._calibration_oracles import EmbeddingOracle, LowRankOracle, normalised
+from sketchcheck.calibration import _oracles as oracles
+from sketchcheck.calibration._oracles import EmbeddingOracle, LowRankOracle, normalised
+from sketchcheck.calibration._study import _rotated_to_few_rows
 
 K = 3
 

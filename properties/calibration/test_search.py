@@ -5,7 +5,7 @@ import random
 import pytest
 from scipy.stats import binom
 
-from sketchcheck.harness._calibration_search import CONFIDENCE, Search, _level
+from sketchcheck.calibration._search import CONFIDENCE, Search, _level
 
 EPS = 0.5
 COSTLY, CHEAP = 1e12, 1

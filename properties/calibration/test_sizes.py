@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from scipy.stats import binom, chi2
 
-from sketchcheck.harness import _calibration_search
-from sketchcheck.harness._calibration import calibrate
-from sketchcheck.harness._calibration_result import Problem
+from sketchcheck.calibration import _search as _calibration_search
+from sketchcheck.calibration._result import Problem
+from sketchcheck.calibration._study import calibrate
 from sketchcheck.subjects._families import FAMILIES
 
 EPS, DELTA = 0.45, 0.1

@@ -3,8 +3,7 @@
 The seed is fixed so that a commit's tests repeat. --sketchcheck-seed gives another.
 """
 
-from sketchcheck.claims._catalogue import catalogue
-from sketchcheck.harness._contracts import claims_of
+from sketchcheck.contracts._registry import catalogue, contract_named
 from sketchcheck.subjects._registry import all_references
 from sketchcheck.testing import gate
 
@@ -13,5 +12,7 @@ for reference in all_references():
 
 
 def test_every_claim_has_a_reference():
-    tested = {claim.name for entry in all_references() for claim in claims_of(entry.contract)}
+    tested = {
+        claim.name for entry in all_references() for claim in contract_named(entry.contract).claims
+    }
     assert tested == set(catalogue())

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sketchcheck.claims._oracles import dense
+from sketchcheck.contracts._oracles import dense
 from sketchcheck.strategies._layouts import LAYOUTS
 from sketchcheck.strategies._matrices import matrices
 from sketchcheck.strategies._partitions import Split, parts_of, splits

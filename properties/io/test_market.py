@@ -8,8 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import sparse
 
-from sketchcheck.io import _market, _source
-from sketchcheck.io._plain_lines import are_plain
+from sketchcheck.io import _source
+from sketchcheck.io.market import _read as _market
+from sketchcheck.io.market._plain_lines import are_plain
 
 REAL = "%%MatrixMarket matrix coordinate real general\n"
 SYMMETRIC = REAL.replace("general", "symmetric")

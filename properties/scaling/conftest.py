@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from sketchcheck.harness._scaling_meter import Probe
+from sketchcheck.scaling._meter import Probe
 
 
 def linear_seconds(n, d, nnz):

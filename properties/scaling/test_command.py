@@ -6,8 +6,8 @@ from typer.testing import CliRunner
 
 from sketchcheck import InputError
 from sketchcheck.cli._app import app
-from sketchcheck.harness import _scaling_meter
-from sketchcheck.harness._scaling_meter import DenseOnly, NoAnswer
+from sketchcheck.scaling import _meter as _scaling_meter
+from sketchcheck.scaling._meter import DenseOnly, NoAnswer
 
 OWN = ["f.py:f", "--contract", "sketch"]
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from sketchcheck.harness._scaling_fit import fit, median_interval
+from sketchcheck.scaling._fit import fit, median_interval
 
 SCALES = 2.0 ** np.arange(8)
 

@@ -5,8 +5,8 @@ import sys
 import numpy as np
 import pytest
 
-from sketchcheck.harness._caller import FellBack
-from sketchcheck.harness._scaling_meter import (
+from sketchcheck.judge._caller import FellBack
+from sketchcheck.scaling._meter import (
     DenseOnly,
     Meter,
     NoAnswer,
@@ -14,9 +14,9 @@ from sketchcheck.harness._scaling_meter import (
     Refused,
     Trial,
 )
-from sketchcheck.harness._scaling_sweeps import Size
-from sketchcheck.harness._worker import Worker
+from sketchcheck.scaling._sweeps import Size
 from sketchcheck.subjects._timed import resolve_timed
+from sketchcheck.workers._worker import Worker
 
 SIZE = Size(2000, 500, 4000)
 

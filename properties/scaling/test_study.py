@@ -1,13 +1,15 @@
 import pytest
 
-from sketchcheck.harness._scaling import Study, worst
-from sketchcheck.harness._scaling_meter import NoAnswer, OutOfMemory, Refused
+from sketchcheck.contracts._registry import contract_named
+from sketchcheck.judge._outcome import worst
+from sketchcheck.scaling._meter import NoAnswer, OutOfMemory, Refused
+from sketchcheck.scaling._study import Study
 
 GIB = 2**30
 
 
 def findings(meter, contract="sketch", seed=0):
-    study = Study(meter, contract, seed, 3 * GIB)
+    study = Study(meter, contract_named(contract), seed, 3 * GIB)
     study.run()
     return {
         (sweep.name, cost): getattr(sweep, cost)
@@ -94,7 +96,7 @@ def test_wild_noise_is_inconclusive_and_says_so(model):
 
 def test_each_round_has_an_order_of_its_own(model):
     meter, starts = model(), []
-    study = Study(meter, "sketch", 0, 3 * GIB)
+    study = Study(meter, contract_named("sketch"), 0, 3 * GIB)
     study.run(lambda what, *_: what == "timing" and starts.append(len(meter.timed)))
     ends = [*starts[1:], len(meter.timed)]
     rounds = [tuple(meter.timed[start:end]) for start, end in zip(starts, ends, strict=True)]

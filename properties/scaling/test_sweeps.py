@@ -1,14 +1,14 @@
 import numpy as np
 import pytest
 
-from sketchcheck.harness._contracts import PUBLIC_CONTRACTS
-from sketchcheck.harness._scaling_sweeps import Size, matrix_of, sweeps
+from sketchcheck.contracts._registry import PUBLIC_CONTRACTS, contract_named
+from sketchcheck.scaling._sweeps import Size, matrix_of, sweeps
 
 
 @pytest.mark.parametrize("reduced", [False, True])
 @pytest.mark.parametrize("contract", PUBLIC_CONTRACTS)
 def test_every_rung_is_a_matrix_that_can_be_built(contract, reduced):
-    for sweep in sweeps(contract, reduced=reduced):
+    for sweep in sweeps(contract_named(contract), reduced=reduced):
         for rung in range(sweep.usual_rungs + 2):
             for n, d, nnz in sweep.sizes_at(2**rung):
                 assert 0 < nnz <= min(n * d, 2**31 - 1)
@@ -19,7 +19,7 @@ def test_every_rung_is_a_matrix_that_can_be_built(contract, reduced):
 def test_each_sweep_varies_what_it_says(contract):
     growth = {
         sweep.name: tuple(np.divide(sweep.sizes_at(4)[0], sweep.sizes_at(2)[0]))
-        for sweep in sweeps(contract)
+        for sweep in sweeps(contract_named(contract))
     }
     assert growth == {"nnz": (1, 1, 2), "rows": (2, 1, 2), "shape": (2, 2, 1)}
 

@@ -6,7 +6,8 @@ import scipy.sparse
 import scipy.sparse.linalg
 
 import sketchcheck as sc
-from sketchcheck.sketches import _hashed, _threads
+from sketchcheck.kernels import _threads
+from sketchcheck.sketches import _hashed
 
 
 def refuses(message):

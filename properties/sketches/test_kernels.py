@@ -5,7 +5,8 @@ import pytest
 import scipy.sparse
 
 import sketchcheck as sc
-from sketchcheck.sketches import _generated, _hashed, _threads
+from sketchcheck.kernels import _threads
+from sketchcheck.sketches import _generated, _hashed
 
 DIRECT = ["c", "fortran", "csr", "csc", "coo", "csr64", "csc64", "coo64"]
 

@@ -15,7 +15,7 @@ import scipy.sparse
 import scipy.sparse.linalg
 
 import sketchcheck as sc
-from sketchcheck.sketches import _threads
+from sketchcheck.kernels import _threads
 
 assert_close = partial(np.testing.assert_allclose, rtol=0, atol=1e-12, strict=True)
 

@@ -5,7 +5,7 @@ import pytest
 import scipy.sparse
 
 import sketchcheck as sc
-from sketchcheck.sketches._operands import as_operand
+from sketchcheck.kernels._operands import as_operand
 from sketchcheck.solvers._krylov import KrylovSpace
 
 every_method = pytest.mark.parametrize("method", ["auto", "project", "input-sparsity"])

@@ -4,7 +4,7 @@ import scipy.linalg
 import scipy.sparse
 
 import sketchcheck as sc
-from sketchcheck.sketches._operands import as_operand
+from sketchcheck.kernels._operands import as_operand
 from sketchcheck.solvers._precondition import solve_tall, solve_wide
 
 norm = np.linalg.norm

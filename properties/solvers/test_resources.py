@@ -8,7 +8,7 @@ import scipy.sparse
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import sketchcheck as sc
-from sketchcheck.solvers._blas import own_threads
+from sketchcheck.kernels._blas import own_threads
 
 
 def approximation(A):

@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
-from sketchcheck import __version__
 from sketchcheck._checks import InputError
 from sketchcheck._output import printable
+from sketchcheck._version import __version__
 from sketchcheck.cli import _calibrate, _judging, _listing, _mutants, _scaling
 
 app = typer.Typer(

@@ -34,12 +34,12 @@ def calibrate(
     json: option.Json = None,
 ) -> None:
     """Find the smallest sketch of each family that serves a matrix."""
-    from sketchcheck.harness import _calibration
-    from sketchcheck.harness._settings import seed_or_fresh
-    from sketchcheck.report._calibration import json_report, terminal_report
+    from sketchcheck.calibration import _study
+    from sketchcheck.calibration._report import json_report, terminal_report
+    from sketchcheck.judge._settings import seed_or_fresh
     from sketchcheck.subjects._families import FAMILIES
 
-    _calibration.check_guarantee(eps, delta, rank)
+    _study.check_guarantee(eps, delta, rank)
     names = dict.fromkeys(choice("family", name, FAMILIES) for name in family or FAMILIES)
     seed = integer("seed", seed_or_fresh(seed), least=0)
     _check_outputs(file, plot, json)
@@ -49,7 +49,7 @@ def calibrate(
     notice(f"Calibrating with seed {seed}")
     families = [FAMILIES[name] for name in names]
     with _progress(len(families)) as progress:
-        result = _calibration.calibrate(
+        result = _study.calibrate(
             A, families, eps=eps, delta=delta, rank=rank, seed=seed, progress=progress
         )
 
@@ -59,7 +59,7 @@ def calibrate(
         write_atomically(json, json_report(result, file, notices))
         notice(f"Wrote {json}")
     if plot:
-        from sketchcheck.report._calibration_plot import calibration_figure
+        from sketchcheck.calibration._plot import calibration_figure
         from sketchcheck.report._figures import save_figure
 
         save_figure(calibration_figure(result, os.path.basename(file)), plot)

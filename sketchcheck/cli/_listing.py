@@ -30,12 +30,11 @@ def claims(
     ] = None,
 ) -> None:
     """List the contracts and their claims."""
-    from sketchcheck.claims._catalogue import catalogue
-    from sketchcheck.harness._contracts import PUBLIC_CONTRACTS, claims_of
+    from sketchcheck.contracts._registry import CONTRACTS, PUBLIC_CONTRACTS, catalogue
 
     listed = list(catalogue().values())
     if contract is not None:
-        listed = claims_of(choice("contract", contract, {c.contract: None for c in listed}))
+        listed = list(CONTRACTS[choice("contract", contract, CONTRACTS)].claims)
     shown = [(name, c) for name, c in PUBLIC_CONTRACTS.items() if contract in (None, name)]
     if shown:
         print_table(

@@ -45,8 +45,8 @@ def mutants(
     import time
 
     from sketchcheck.cli._run import INTERRUPTED, Outputs, Runner
-    from sketchcheck.harness._job import plan_jobs
-    from sketchcheck.harness._settings import Settings, seed_or_fresh
+    from sketchcheck.judge._job import plan_jobs
+    from sketchcheck.judge._settings import Settings, seed_or_fresh
     from sketchcheck.report._report import report_of
     from sketchcheck.subjects._targets import target_of
 

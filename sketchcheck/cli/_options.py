@@ -9,7 +9,7 @@ Contract = Annotated[
     str | None,
     Option(
         metavar="NAME",
-        help="sketch, countsketch, jl, low-rank, lstsq or leverage. Built-in subjects have one.",
+        help="One that `claims` lists. Built-in subjects have one.",
     ),
 ]
 Matrices = Annotated[

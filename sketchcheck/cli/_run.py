@@ -16,16 +16,16 @@ import typer
 from sketchcheck._checks import InputError, integer
 from sketchcheck._output import check_writable
 from sketchcheck.cli._console import console, notice, progress_bar, read_matrix_file
-from sketchcheck.harness._cluster import run_on_cluster
-from sketchcheck.harness._job import Job, Target, plan_jobs, plan_replay
-from sketchcheck.harness._outcome import Outcome
-from sketchcheck.harness._pool import cores, run_locally
-from sketchcheck.harness._settings import Settings, seed_or_fresh
-from sketchcheck.harness._user_matrices import admitted
+from sketchcheck.judge._job import Job, Target, plan_jobs, plan_replay
+from sketchcheck.judge._outcome import Outcome
+from sketchcheck.judge._settings import Settings, seed_or_fresh
+from sketchcheck.judge._user_matrices import admitted
 from sketchcheck.report import _stored
 from sketchcheck.report._report import Report, report_of
 from sketchcheck.report._terminal import show
 from sketchcheck.subjects._targets import resolve
+from sketchcheck.workers._cluster import run_on_cluster
+from sketchcheck.workers._pool import cores, run_locally
 
 EXIT_STATUS = {"holds": 0, "refuted": 1, "error": 1, "inconclusive": 3}
 INTERRUPTED = 130

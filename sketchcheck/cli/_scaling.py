@@ -14,7 +14,7 @@ from sketchcheck.cli import _options
 from sketchcheck.cli._console import console, progress_bar
 
 if TYPE_CHECKING:
-    from sketchcheck.harness._scaling import Study
+    from sketchcheck.scaling._study import Study
 
 
 def scaling(
@@ -39,13 +39,13 @@ def scaling(
 ) -> None:
     """Test whether a function's time and memory are linear in nnz(A)."""
     from sketchcheck.cli._run import EXIT_STATUS, INTERRUPTED, Outputs, _files_behind
-    from sketchcheck.harness._contracts import PUBLIC_CONTRACTS
-    from sketchcheck.harness._scaling import Study
-    from sketchcheck.harness._scaling_meter import Meter, Trial
-    from sketchcheck.harness._settings import seed_or_fresh
-    from sketchcheck.harness._worker import Worker
-    from sketchcheck.report._scaling import ScalingReport, show
+    from sketchcheck.contracts._registry import PUBLIC_CONTRACTS
+    from sketchcheck.judge._settings import seed_or_fresh
+    from sketchcheck.scaling._meter import Meter, Trial
+    from sketchcheck.scaling._report import ScalingReport, show
+    from sketchcheck.scaling._study import Study
     from sketchcheck.subjects._timed import resolve_timed
+    from sketchcheck.workers._worker import Worker
 
     started = time.perf_counter()
     seed, eps = integer("seed", seed_or_fresh(seed), least=0), fraction("eps", eps)
@@ -54,7 +54,7 @@ def scaling(
     if not timeout > 0:
         raise InputError(f"timeout must be a positive number of seconds, not {timeout}")
     subject = resolve_timed(target, contract)
-    choice(f"the contract of {target}", subject.contract, PUBLIC_CONTRACTS)
+    choice(f"the contract of {target}", subject.contract.name, PUBLIC_CONTRACTS)
     Outputs(json, None, plot).check(_files_behind([target]))
     if plot:
         from sketchcheck.report._figures import figure_format
@@ -67,15 +67,16 @@ def scaling(
         interrupted = not _finishes(study)
     seconds = round(time.perf_counter() - started, 1)
     report = ScalingReport(
-        target, subject.contract, seed, eps, seconds, interrupted, study.results()
+        target, subject.contract.name, seed, eps, seconds, interrupted, study.results()
     )
     show(report, console())
     if json:
         write_atomically(json, report.to_json())
     if plot:
-        from sketchcheck.report import _figures, _scaling_plot
+        from sketchcheck.report import _figures
+        from sketchcheck.scaling import _plot
 
-        _figures.save_figure(_scaling_plot.plot(report), plot)
+        _figures.save_figure(_plot.plot(report), plot)
     raise typer.Exit(INTERRUPTED if interrupted else EXIT_STATUS[report.verdict])
 
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from sketchcheck._types import Array
+from sketchcheck.kernels._operands import Operand
+from sketchcheck.kernels._sparse import Sparse
 from sketchcheck.sketches._gaussian import Gaussian
-from sketchcheck.sketches._operands import Operand
 from sketchcheck.sketches._operator import Sketch
-from sketchcheck.sketches._sparse import Sparse
 from sketchcheck.sketches._sparse_sign import SparseSign
 
 

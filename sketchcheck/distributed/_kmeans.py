@@ -14,7 +14,7 @@ from sketchcheck.distributed._coordinator import Coordinator, Round, add_up, in_
 from sketchcheck.distributed._low_rank import Approximation, assemble, deliver, require_at_most
 from sketchcheck.distributed._protocols import PROTOCOLS
 from sketchcheck.distributed._server import Server
-from sketchcheck.sketches._random import spawn
+from sketchcheck.kernels._random import spawn
 from sketchcheck.solvers._inputs import unscaled
 
 _RESTARTS = 8

@@ -7,12 +7,12 @@ import numpy as np
 
 from sketchcheck._checks import InputError, choice, fraction, integer
 from sketchcheck._types import Array, Rng
+from sketchcheck.distributed._connect import connect
 from sketchcheck.distributed._coordinator import Coordinator, Round
 from sketchcheck.distributed._protocols import PROTOCOLS, Subspace
 from sketchcheck.distributed._server import Server
-from sketchcheck.distributed._transport import connect
+from sketchcheck.kernels._random import seed_from
 from sketchcheck.sketches._lazy import is_dask_array
-from sketchcheck.sketches._random import seed_from
 from sketchcheck.solvers._inputs import unscaled
 
 

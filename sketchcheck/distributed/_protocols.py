@@ -13,8 +13,8 @@ from sketchcheck._types import Array
 from sketchcheck.distributed._coordinator import Coordinator, in_double
 from sketchcheck.distributed._draws import Draw, embedding, row_space
 from sketchcheck.distributed._server import Server
-from sketchcheck.sketches._random import spawn
-from sketchcheck.sketches._sparse import Sparse
+from sketchcheck.kernels._random import spawn
+from sketchcheck.kernels._sparse import Sparse
 from sketchcheck.solvers._coreset import coreset
 from sketchcheck.solvers._factor import right_singular, svd
 

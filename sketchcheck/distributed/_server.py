@@ -14,9 +14,9 @@ import numpy as np
 from sketchcheck._checks import InputError
 from sketchcheck._types import Array, Matrix
 from sketchcheck.distributed._draws import Draw
-from sketchcheck.sketches._operands import Operand, times_power_of_two
+from sketchcheck.kernels._operands import Operand, times_power_of_two
+from sketchcheck.kernels._sparse import Sparse
 from sketchcheck.sketches._operator import Sketch
-from sketchcheck.sketches._sparse import Sparse
 from sketchcheck.solvers._inputs import checked_matrix
 
 _BLOCK_ENTRIES = 1 << 22

@@ -6,15 +6,15 @@ from pathlib import PurePath
 
 from sketchcheck._checks import InputError
 from sketchcheck._types import Matrix
-from sketchcheck.io._market import read_market
-from sketchcheck.io._market_header import BANNER
-from sketchcheck.io._matlab import is_mat5, read_mat4, read_mat5
-from sketchcheck.io._numpy_files import read_npy, read_npz
 from sketchcheck.io._options import Reading
 from sketchcheck.io._source import Source
 from sketchcheck.io._svmlight import looks_like_svmlight, read_svmlight
-from sketchcheck.io._table import read_table
 from sketchcheck.io._text import decode, line_blocks
+from sketchcheck.io.binary._matlab import is_mat5, read_mat4, read_mat5
+from sketchcheck.io.binary._numpy_files import read_npy, read_npz
+from sketchcheck.io.market._header import BANNER
+from sketchcheck.io.market._read import read_market
+from sketchcheck.io.tables._read import read_table
 
 Reader = Callable[[Source, Reading], Matrix]
 

@@ -11,10 +11,10 @@ import numpy as np
 from sketchcheck._checks import InputError
 from sketchcheck._output import printable
 from sketchcheck._types import Matrix
-from sketchcheck.io._arrays import check_finite
 from sketchcheck.io._formats import reader_for
 from sketchcheck.io._options import Options, Reading, split_suffix
 from sketchcheck.io._source import Source
+from sketchcheck.io.binary._arrays import check_finite
 
 
 @dataclass(frozen=True)

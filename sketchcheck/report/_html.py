@@ -6,14 +6,14 @@ import jinja2
 
 from sketchcheck._output import printable
 from sketchcheck.evidence._tally import Measurement
-from sketchcheck.harness._outcome import Counterexample
+from sketchcheck.judge._outcome import WORST_FIRST, Counterexample
 from sketchcheck.report import _stored, _wording
 from sketchcheck.report._distribution_plot import distribution_plot
 from sketchcheck.report._figures import svg_of
-from sketchcheck.report._report import WORST_FIRST, Report
+from sketchcheck.report._run import Run
 
 
-def as_html(report: Report) -> str:
+def as_html(report: Run) -> str:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__, "."),
         autoescape=True,

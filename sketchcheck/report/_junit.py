@@ -6,14 +6,14 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
 from sketchcheck._output import printable
-from sketchcheck.harness._outcome import Outcome
+from sketchcheck.judge._outcome import Outcome
 from sketchcheck.report import _wording
-from sketchcheck.report._report import Report
+from sketchcheck.report._run import Run
 
 _TAGS = {"refuted": "failure", "error": "error", "inconclusive": "skipped"}
 
 
-def as_junit(report: Report) -> str:
+def as_junit(report: Run) -> str:
     root = Element("testsuites", _totals(report.outcomes), name="sketchcheck")
     facts = {"seed": report.seed, "profile": report.profile, "command": report.command}
     for subject, group in groupby(report.outcomes, lambda outcome: printable(outcome.subject)):

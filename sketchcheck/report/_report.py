@@ -1,36 +1,19 @@
 """The result of a run."""
 
 import os
-import platform
-from collections import Counter
-from contextlib import suppress
-from dataclasses import dataclass, field
-from datetime import UTC, datetime
-from importlib import metadata
+from dataclasses import dataclass
 from pathlib import Path
 
-from sketchcheck import __version__
 from sketchcheck._checks import choice
 from sketchcheck._output import write_atomically
-from sketchcheck.harness._outcome import Outcome, Verdict
-from sketchcheck.harness._settings import Settings
+from sketchcheck.judge._outcome import WORST_FIRST, Outcome
+from sketchcheck.judge._settings import Settings
 from sketchcheck.report import _stored
-
-WORST_FIRST: tuple[Verdict, ...] = ("refuted", "error", "inconclusive", "holds")
-
-_PACKAGES = ("numpy", "scipy", "numba", "hypothesis", "scikit-learn", "dask", "fbpca", "torch")
-
-
-def _versions() -> dict[str, str]:
-    versions = {"sketchcheck": __version__, "python": platform.python_version()}
-    for package in _PACKAGES:
-        with suppress(metadata.PackageNotFoundError):
-            versions[package] = metadata.version(package)
-    return versions
+from sketchcheck.report._run import Run
 
 
 @dataclass(frozen=True, repr=False)
-class Report:
+class Report(Run):
     """The verdicts of a run, and what it takes to repeat it.
 
     It is true only if every claim holds, so ``assert report, report`` is a gate that explains
@@ -44,25 +27,6 @@ class Report:
     seed : int or None
         None for a replay, whose seeds are in its counterexample.
     """
-
-    outcomes: list[Outcome]
-    seed: int | None = None
-    profile: str | None = None
-    eps: float | None = None
-    delta: float | None = None
-    matrices: list[str] = field(default_factory=list)
-    command: str = ""
-    notices: list[str] = field(default_factory=list)
-    interrupted: bool = False
-    seconds: float = 0.0
-    created: str = field(default_factory=lambda: datetime.now(UTC).isoformat(timespec="seconds"))
-    versions: dict[str, str] = field(default_factory=_versions)
-
-    @property
-    def verdict(self) -> Verdict:
-        """The worst of refuted, error, inconclusive and holds that any claim got."""
-        verdicts = (outcome.verdict for outcome in self.outcomes)
-        return min(verdicts, key=WORST_FIRST.index, default="inconclusive")
 
     def __bool__(self) -> bool:
         return self.verdict == "holds"
@@ -104,12 +68,6 @@ class Report:
 
             text = as_html(self)
         write_atomically(path, text)
-
-    def _tally(self) -> str:
-        counts = Counter(outcome.verdict for outcome in self.outcomes)
-        return ", ".join(f"{counts[v]} {v}" for v in WORST_FIRST if counts[v]).replace(
-            " holds", " holds" if counts["holds"] == 1 else " hold"
-        )
 
 
 def report_of(

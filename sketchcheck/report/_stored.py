@@ -19,7 +19,7 @@ from sketchcheck._checks import InputError
 from sketchcheck._output import write_atomically
 from sketchcheck.claims._case import Case
 from sketchcheck.evidence._seeds import stream_key
-from sketchcheck.harness._outcome import Counterexample
+from sketchcheck.judge._outcome import Counterexample
 from sketchcheck.report._stored_arrays import decode_value, encode_value
 
 FORMAT_VERSION = 1

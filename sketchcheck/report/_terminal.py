@@ -12,9 +12,9 @@ from rich.table import Table
 from rich.text import Text
 
 from sketchcheck._output import printable
-from sketchcheck.harness._outcome import Outcome
+from sketchcheck.judge._outcome import Outcome
 from sketchcheck.report import _wording
-from sketchcheck.report._report import Report
+from sketchcheck.report._run import Run
 
 STYLES = {
     "holds": "green",
@@ -30,13 +30,13 @@ _LEGEND = (
 _ROOM_FOR_ALL_COLUMNS = 118
 
 
-def as_text(report: Report) -> str:
+def as_text(report: Run) -> str:
     buffer = io.StringIO()
     show(report, Console(file=buffer, width=160, force_terminal=False, force_jupyter=False))
     return buffer.getvalue().rstrip()
 
 
-def show(report: Report, console: Console, stored_at: Mapping[int, Path] | None = None) -> None:
+def show(report: Run, console: Console, stored_at: Mapping[int, Path] | None = None) -> None:
     """``stored_at`` has the counterexamples' files, by the position of their outcomes."""
     console.print(_table(report, narrow=console.width < _ROOM_FOR_ALL_COLUMNS))
     lines = [Text(_LEGEND, "dim"), *_refusals(report), *_on_supplied_matrices(report)]
@@ -47,7 +47,7 @@ def show(report: Report, console: Console, stored_at: Mapping[int, Path] | None 
         console.print(line, soft_wrap=True)
 
 
-def _table(report: Report, *, narrow: bool) -> Table:
+def _table(report: Run, *, narrow: bool) -> Table:
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=narrow)
     columns = _wording.COLUMNS[: 5 if narrow else None]
     for position, name in enumerate(columns):
@@ -60,7 +60,7 @@ def _table(report: Report, *, narrow: bool) -> Table:
     return table
 
 
-def _refusals(report: Report) -> Iterator[Text]:
+def _refusals(report: Run) -> Iterator[Text]:
     for subject, outcomes in groupby(report.outcomes, lambda outcome: outcome.subject):
         if kinds := sorted({kind for outcome in outcomes for kind in outcome.declined}):
             more = f" and {len(kinds) - 8} more kinds" * (len(kinds) > 8)
@@ -68,7 +68,7 @@ def _refusals(report: Report) -> Iterator[Text]:
             yield Text(printable(f"{subject} declined: {'; '.join(kinds[:8])}{more}"), "dim")
 
 
-def _on_supplied_matrices(report: Report) -> Iterator[Text]:
+def _on_supplied_matrices(report: Run) -> Iterator[Text]:
     """In full for one subject. For many, the other kinds of report have the figures."""
     if not report.matrices:
         return
@@ -97,7 +97,7 @@ def _failure(outcome: Outcome, path: Path | None) -> Iterator[Text]:
         yield Text("  " + line.replace("\n", "\n  "))
 
 
-def _summary(report: Report) -> Text:
+def _summary(report: Run) -> Text:
     verdicts = report._tally() + " (interrupted)" * report.interrupted
     run = f", profile {report.profile}, seed {report.seed}" * (report.seed is not None)
     return Text.assemble((verdicts, STYLES[report.verdict]), f" in {report.seconds:g} s{run}")

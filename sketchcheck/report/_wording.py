@@ -7,7 +7,7 @@ import numpy as np
 from sketchcheck._output import printable
 from sketchcheck.claims._case import Case
 from sketchcheck.evidence._tally import Measurement
-from sketchcheck.harness._outcome import Finding, Outcome
+from sketchcheck.judge._outcome import Finding, Outcome
 from sketchcheck.strategies._layouts import arrange, is_matrix
 
 COLUMNS = ("claim", "verdict", "worst", "bound", "trials", "cases", "vacuous", "declined")

@@ -1,1 +1,1 @@
-"""Sketching operators and their kernels. Import the public ones from ``sketchcheck``."""
+"""The sketching operators. Import the public ones from ``sketchcheck``."""

@@ -1,15 +1,11 @@
 """Sketching a matrix that arrives in pieces."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from sketchcheck._checks import InputError, integer
 from sketchcheck._types import Array, Matrix
-from sketchcheck.sketches._operands import (
+from sketchcheck.kernels._operands import (
     Operand,
     as_array,
     as_operand,
@@ -18,10 +14,8 @@ from sketchcheck.sketches._operands import (
     is_finite,
     working_dtype,
 )
-from sketchcheck.sketches._sparse import Sparse
-
-if TYPE_CHECKING:
-    from sketchcheck.sketches._operator import Sketch
+from sketchcheck.kernels._sparse import Sparse
+from sketchcheck.sketches._sliceable import Sliceable
 
 
 class Accumulator:
@@ -31,7 +25,7 @@ class Accumulator:
     ``S.accumulator(d)``.
     """
 
-    def __init__(self, S: Sketch, d: int, dtype: DTypeLike) -> None:
+    def __init__(self, S: Sliceable, d: int, dtype: DTypeLike) -> None:
         try:
             requested = np.dtype(dtype)
         except TypeError:
@@ -74,7 +68,7 @@ class Accumulator:
         """A copy of ``S @ A`` so far."""
         return self._total.copy()
 
-    def _add(self, S: Sketch, piece: Operand, columns: Array | slice) -> None:
+    def _add(self, S: Sliceable, piece: Operand, columns: Array | slice) -> None:
         dtype = self._total.dtype
         if piece.dtype.kind == "c" and dtype.kind != "c":
             raise InputError(f"an accumulator of dtype {dtype} cannot take {piece.dtype} values")

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 from sketchcheck._checks import choice
 from sketchcheck._types import Rng
+from sketchcheck.kernels._random import seed_from
+from sketchcheck.kernels._scatter import Law
 from sketchcheck.sketches._hashed import HashedSketch
 from sketchcheck.sketches._operator import checked_shape
-from sketchcheck.sketches._random import seed_from
-from sketchcheck.sketches._scatter import Law
 
 
 @dataclass(frozen=True, init=False)

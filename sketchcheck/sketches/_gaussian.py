@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from sketchcheck._types import Array, Rng
+from sketchcheck.kernels._operands import Operand
+from sketchcheck.kernels._random import gaussian_columns, seed_from
+from sketchcheck.kernels._sparse import Sparse
+from sketchcheck.kernels._threads import split
 from sketchcheck.sketches._generated import GeneratedSketch
-from sketchcheck.sketches._operands import Operand
 from sketchcheck.sketches._operator import checked_shape
-from sketchcheck.sketches._random import gaussian_columns, seed_from
-from sketchcheck.sketches._sparse import Sparse
-from sketchcheck.sketches._threads import split
 
 
 @dataclass(frozen=True, init=False)

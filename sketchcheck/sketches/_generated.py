@@ -5,8 +5,8 @@ from abc import abstractmethod
 import numpy as np
 
 from sketchcheck._types import Array
+from sketchcheck.kernels._sparse import Sparse
 from sketchcheck.sketches._operator import Sketch
-from sketchcheck.sketches._sparse import Sparse
 
 _BLOCK_ENTRIES = 1 << 19
 

@@ -8,11 +8,10 @@ from functools import partial
 import numpy as np
 
 from sketchcheck._types import Array
-from sketchcheck.sketches._operands import Operand, check_indices
-from sketchcheck.sketches._operator import Sketch
-from sketchcheck.sketches._products import flat
-from sketchcheck.sketches._random import hash_columns
-from sketchcheck.sketches._scatter import (
+from sketchcheck.kernels._operands import Operand, check_indices
+from sketchcheck.kernels._products import flat
+from sketchcheck.kernels._random import hash_columns
+from sketchcheck.kernels._scatter import (
     Law,
     group_rows,
     scatter_columns,
@@ -21,8 +20,9 @@ from sketchcheck.sketches._scatter import (
     scatter_groups,
     scatter_rows,
 )
-from sketchcheck.sketches._sparse import Sparse
-from sketchcheck.sketches._threads import split
+from sketchcheck.kernels._sparse import Sparse
+from sketchcheck.kernels._threads import split
+from sketchcheck.sketches._operator import Sketch
 
 # Beyond this size, threads share one output by buckets instead of having one each.
 _CACHE_BYTES = 8 << 20

@@ -1,18 +1,14 @@
 """``S @ X`` for a Dask array X: each block is sketched where it lies, and the results added."""
 
-from __future__ import annotations
-
 import sys
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from sketchcheck._checks import InputError
 from sketchcheck._types import Array, Matrix
-from sketchcheck.sketches._operands import working_dtype
-
-if TYPE_CHECKING:
-    from sketchcheck.sketches._operator import Sketch
+from sketchcheck.kernels._operands import working_dtype
+from sketchcheck.sketches._sliceable import Sliceable
 
 
 def is_dask_array(value: object) -> bool:
@@ -20,7 +16,7 @@ def is_dask_array(value: object) -> bool:
     return isinstance(value, getattr(sys.modules.get("dask.array"), "Array", ()))
 
 
-def apply_lazily(S: Sketch, X: Any) -> Any:
+def apply_lazily(S: Sliceable, X: Any) -> Any:
     import dask.array as da
 
     if np.isnan(X.shape).any():
@@ -44,7 +40,7 @@ def apply_lazily(S: Sketch, X: Any) -> Any:
     return terms.sum(axis=0)
 
 
-def _sketch_block(block: Matrix, starts: Array, S: Sketch) -> Any:
+def _sketch_block(block: Matrix, starts: Array, S: Sliceable) -> Any:
     start, stop = int(starts[0]), int(starts[0]) + block.shape[0]
     try:
         return (S.columns(start, stop) @ block)[None]

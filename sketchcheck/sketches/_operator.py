@@ -12,9 +12,7 @@ from numpy.typing import DTypeLike
 
 from sketchcheck._checks import InputError, integer
 from sketchcheck._types import Array, Matrix
-from sketchcheck.sketches._accumulator import Accumulator
-from sketchcheck.sketches._lazy import apply_lazily, is_dask_array
-from sketchcheck.sketches._operands import (
+from sketchcheck.kernels._operands import (
     Operand,
     as_operand,
     check_finite,
@@ -22,8 +20,10 @@ from sketchcheck.sketches._operands import (
     is_finite,
     times_power_of_two,
 )
-from sketchcheck.sketches._random import PRIME
-from sketchcheck.sketches._sparse import Sparse
+from sketchcheck.kernels._random import PRIME
+from sketchcheck.kernels._sparse import Sparse
+from sketchcheck.sketches._accumulator import Accumulator
+from sketchcheck.sketches._lazy import apply_lazily, is_dask_array
 
 _MOST_ROWS = 2**31 - 1
 

@@ -7,16 +7,16 @@ from numpy.typing import ArrayLike
 
 from sketchcheck._checks import InputError
 from sketchcheck._types import Array, Rng
-from sketchcheck.sketches._operands import (
+from sketchcheck.kernels._operands import (
     Operand,
     as_array,
     check_finite,
     check_indices,
     working_dtype,
 )
+from sketchcheck.kernels._random import SAMPLES, seed_from, words
+from sketchcheck.kernels._sparse import Sparse
 from sketchcheck.sketches._operator import Sketch, checked_shape
-from sketchcheck.sketches._random import SAMPLES, seed_from, words
-from sketchcheck.sketches._sparse import Sparse
 
 
 @dataclass(frozen=True, init=False, eq=False)

@@ -7,14 +7,14 @@ from functools import partial
 import numpy as np
 
 from sketchcheck._types import Array, Rng
+from sketchcheck.kernels._jit import helper, kernel
+from sketchcheck.kernels._operands import Operand
+from sketchcheck.kernels._products import flat
+from sketchcheck.kernels._random import HADAMARD_ROWS, HADAMARD_SIGNS, key_of, seed_from, word_at
+from sketchcheck.kernels._sparse import Sparse
+from sketchcheck.kernels._threads import split
 from sketchcheck.sketches._generated import GeneratedSketch
-from sketchcheck.sketches._jit import helper, kernel
-from sketchcheck.sketches._operands import Operand
 from sketchcheck.sketches._operator import checked_shape
-from sketchcheck.sketches._products import flat
-from sketchcheck.sketches._random import HADAMARD_ROWS, HADAMARD_SIGNS, key_of, seed_from, word_at
-from sketchcheck.sketches._sparse import Sparse
-from sketchcheck.sketches._threads import split
 
 u64 = np.uint64
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from sketchcheck._checks import InputError, fraction, integer
 from sketchcheck._types import Array, Matrix
-from sketchcheck.sketches._operands import (
+from sketchcheck.kernels._operands import (
     as_array,
     as_operand,
     check_finite,

@@ -7,8 +7,8 @@ import numpy as np
 import scipy.linalg
 
 from sketchcheck._types import Array
-from sketchcheck.sketches._operands import Operand
-from sketchcheck.sketches._sparse import Sparse
+from sketchcheck.kernels._operands import Operand
+from sketchcheck.kernels._sparse import Sparse
 from sketchcheck.solvers._inputs import SMALL, check_factorable, without_empty_lines
 from sketchcheck.solvers._passes import adjoint_times, dense, row_blocks, times
 

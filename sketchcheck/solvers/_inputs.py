@@ -7,14 +7,14 @@ import numpy as np
 
 from sketchcheck._checks import InputError, fraction
 from sketchcheck._types import Array, Matrix
-from sketchcheck.sketches._operands import (
+from sketchcheck.kernels._operands import (
     Operand,
     as_operand,
     check_finite,
     check_indices,
     times_power_of_two,
 )
-from sketchcheck.sketches._sparse import Sparse
+from sketchcheck.kernels._sparse import Sparse
 
 SIZINGS = ("practical", "proven")
 

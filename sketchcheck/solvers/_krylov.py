@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 
 from sketchcheck._types import Array
-from sketchcheck.sketches._operands import Operand, magnitude, times_power_of_two
+from sketchcheck.kernels._operands import Operand, magnitude, times_power_of_two
 from sketchcheck.solvers._factor import (
     eigenpairs,
     is_resolved,

@@ -6,11 +6,11 @@ import numpy as np
 
 from sketchcheck._checks import InputError, integer
 from sketchcheck._types import Array, Matrix, Rng
+from sketchcheck.kernels._blas import own_threads
+from sketchcheck.kernels._operands import Operand, times_power_of_two
+from sketchcheck.kernels._random import spawn
 from sketchcheck.sketches._gaussian import Gaussian
-from sketchcheck.sketches._operands import Operand, times_power_of_two
-from sketchcheck.sketches._random import spawn
 from sketchcheck.solvers import _sizes
-from sketchcheck.solvers._blas import own_threads
 from sketchcheck.solvers._factor import (
     numerical_rank,
     rank_cutoff,

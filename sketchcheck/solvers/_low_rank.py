@@ -7,12 +7,12 @@ import numpy as np
 
 from sketchcheck._checks import InputError, choice, integer
 from sketchcheck._types import Array, Matrix, Rng
+from sketchcheck.kernels._blas import own_threads
+from sketchcheck.kernels._operands import Operand
+from sketchcheck.kernels._random import spawn
 from sketchcheck.sketches._gaussian import Gaussian
-from sketchcheck.sketches._operands import Operand
 from sketchcheck.sketches._operator import Sketch
-from sketchcheck.sketches._random import spawn
 from sketchcheck.solvers import _sizes
-from sketchcheck.solvers._blas import own_threads
 from sketchcheck.solvers._factor import (
     numerical_rank,
     orthonormal_basis,

@@ -6,18 +6,18 @@ import numpy as np
 
 from sketchcheck._checks import InputError, choice
 from sketchcheck._types import Array, Matrix, Rng
-from sketchcheck.sketches._operands import (
+from sketchcheck.kernels._blas import own_threads
+from sketchcheck.kernels._operands import (
     Operand,
     as_operand,
     check_finite,
     check_indices,
     times_power_of_two,
 )
+from sketchcheck.kernels._random import spawn
 from sketchcheck.sketches._operator import Sketch
-from sketchcheck.sketches._random import spawn
 from sketchcheck.sketches._row_sample import RowSample
 from sketchcheck.solvers import _sizes
-from sketchcheck.solvers._blas import own_threads
 from sketchcheck.solvers._factor import (
     numerical_rank,
     rank_cutoff,

@@ -7,13 +7,13 @@ from functools import partial, reduce
 import numpy as np
 
 from sketchcheck._types import Array
-from sketchcheck.sketches._jit import prefetch, reordering_kernel
-from sketchcheck.sketches._operands import Operand
+from sketchcheck.kernels._blas import blas_is_serial
+from sketchcheck.kernels._jit import prefetch, reordering_kernel
+from sketchcheck.kernels._operands import Operand
+from sketchcheck.kernels._products import flat
+from sketchcheck.kernels._sparse import Sparse
+from sketchcheck.kernels._threads import split
 from sketchcheck.sketches._operator import Sketch
-from sketchcheck.sketches._products import flat
-from sketchcheck.sketches._sparse import Sparse
-from sketchcheck.sketches._threads import split
-from sketchcheck.solvers._blas import blas_is_serial
 from sketchcheck.solvers._inputs import SMALL, in_double
 
 u64 = np.uint64

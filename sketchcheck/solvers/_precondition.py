@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sketchcheck._types import Array
-from sketchcheck.sketches._operands import Operand
+from sketchcheck.kernels._operands import Operand
 from sketchcheck.sketches._operator import Sketch
 from sketchcheck.solvers._factor import (
     eigenpairs,

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from sketchcheck._types import Array, Matrix
-from sketchcheck.harness._calibration_result import Apply, Family, Problem
+from sketchcheck.calibration._result import Apply, Family, Problem
 from sketchcheck.sketches._countsketch import CountSketch
 from sketchcheck.sketches._gaussian import Gaussian
 from sketchcheck.sketches._row_sample import RowSample

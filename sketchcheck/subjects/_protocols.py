@@ -28,7 +28,7 @@ from sketchcheck.distributed._protocols import (
 )
 from sketchcheck.distributed._server import Server
 from sketchcheck.distributed._transport import InProcess
-from sketchcheck.harness._caller import FellBack
+from sketchcheck.judge._caller import FellBack
 from sketchcheck.subjects._subject import Entry
 
 Parts = list[Matrix]

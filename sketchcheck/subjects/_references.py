@@ -4,19 +4,27 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-import sketchcheck as sc
 from sketchcheck._types import Array, Matrix
 from sketchcheck.claims._claim import SPANS_ROWS
-from sketchcheck.harness._caller import FellBack
+from sketchcheck.judge._caller import FellBack
+from sketchcheck.sketches._countsketch import CountSketch
+from sketchcheck.sketches._gaussian import Gaussian
+from sketchcheck.sketches._row_sample import RowSample
+from sketchcheck.sketches._sparse_sign import SparseSign
+from sketchcheck.sketches._srht import SRHT
 from sketchcheck.solvers import _leverage, _sizes
+from sketchcheck.solvers._coreset import coreset
+from sketchcheck.solvers._leverage import leverage_scores
+from sketchcheck.solvers._low_rank import low_rank
+from sketchcheck.solvers._lstsq import lstsq
 from sketchcheck.subjects._subject import Entry
 
 _OPERATORS: dict[str, tuple[str, Callable[..., Any]]] = {
-    "CountSketch": ("countsketch", sc.CountSketch),
-    "CountSketch-polynomial": ("countsketch", partial(sc.CountSketch, hashing="polynomial")),
-    "SparseSign": ("sketch", sc.SparseSign),
-    "Gaussian": ("gaussian", sc.Gaussian),
-    "SRHT": ("sketch", sc.SRHT),
+    "CountSketch": ("countsketch", CountSketch),
+    "CountSketch-polynomial": ("countsketch", partial(CountSketch, hashing="polynomial")),
+    "SparseSign": ("sketch", SparseSign),
+    "Gaussian": ("gaussian", Gaussian),
+    "SRHT": ("sketch", SRHT),
 }
 
 
@@ -29,8 +37,8 @@ def _sketch(operator: Callable[..., Any], A: Matrix, m: int, seed: int) -> Any:
 
 
 def _composed(A: Matrix, inner: int, outer: int, seed: int) -> Any:
-    first = sc.CountSketch(inner, A.shape[0], rng=2 * seed)
-    return (sc.Gaussian(outer, inner, rng=2 * seed + 1) @ first) @ A
+    first = CountSketch(inner, A.shape[0], rng=2 * seed)
+    return (Gaussian(outer, inner, rng=2 * seed + 1) @ first) @ A
 
 
 def accumulated(
@@ -45,29 +53,29 @@ def accumulated(
 
 
 def _row_sample(A: Matrix, m: int, probabilities: Array, seed: int) -> Any:
-    return sc.RowSample(m, probabilities, rng=seed) @ A
+    return RowSample(m, probabilities, rng=seed) @ A
 
 
 def _jl(X: Matrix, eps: float, seed: int, delta: float) -> Any:
     # Each pair on its own may fail with probability δ.
     m = _sizes.projection_columns(1, eps, delta)
-    return X @ sc.SparseSign(m, X.shape[1], rng=seed).T
+    return X @ SparseSign(m, X.shape[1], rng=seed).T
 
 
 def _low_rank(A: Matrix, k: int, eps: float, seed: int, delta: float, **options: str) -> Any:
-    result = sc.low_rank(A, k, eps, delta, rng=seed, **options)
+    result = low_rank(A, k, eps, delta, rng=seed, **options)
     if result.exact and result.method != "exact":
         return FellBack(result, SPANS_ROWS)
     return _marked(result, result)
 
 
 def _lstsq(A: Matrix, b: Array, eps: float, seed: int, delta: float, **options: str) -> Any:
-    result = sc.lstsq(A, b, eps, delta, rng=seed, **options)
+    result = lstsq(A, b, eps, delta, rng=seed, **options)
     return _marked(result, result.x)
 
 
 def _preconditioned(A: Matrix, b: Array, seed: int) -> Any:
-    result = sc.lstsq(A, b, rng=seed, method="precondition")
+    result = lstsq(A, b, rng=seed, method="precondition")
     return _marked(result, result.x)
 
 
@@ -103,8 +111,8 @@ def references() -> list[Entry]:
         Entry("preconditioner", "preconditioner", _leverage.preconditioner),
         _solver("leverage_scores", "leverage", _scores),
         _solver("leverage_scores-projected", "projected-leverage", _scores, projected=True),
-        Entry("leverage_scores-exact", "exact-leverage", sc.leverage_scores),
+        Entry("leverage_scores-exact", "exact-leverage", leverage_scores),
         Entry("leverage_scores-from-sketch", "sketched-leverage", _leverage.scores_from_sketch),
-        Entry("coreset", "coreset", sc.coreset),
+        Entry("coreset", "coreset", coreset),
         Entry("mathematics", "lemma", lambda: None),
     ]

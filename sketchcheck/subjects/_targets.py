@@ -14,9 +14,9 @@ from typing import Any
 
 from sketchcheck._checks import InputError, choice
 from sketchcheck.claims._claim import DEFAULT_DELTA
-from sketchcheck.harness._caller import one_line
-from sketchcheck.harness._contracts import PUBLIC_CONTRACTS
-from sketchcheck.harness._job import Target
+from sketchcheck.contracts._registry import PUBLIC_CONTRACTS, contract_named
+from sketchcheck.judge._caller import one_line
+from sketchcheck.judge._job import Target
 from sketchcheck.subjects._registry import built_in, built_ins, registered
 from sketchcheck.subjects._subject import Entry
 
@@ -36,13 +36,13 @@ def resolve(target: str, contract: str | None) -> Target:
         importer = _importer(target)
     if contract is None:
         raise InputError(f"{target} needs --contract, one of {', '.join(PUBLIC_CONTRACTS)}")
-    return Target(
-        target, choice("contract", contract, PUBLIC_CONTRACTS), partial(_load, target, importer)
-    )
+    chosen = PUBLIC_CONTRACTS[choice("contract", contract, PUBLIC_CONTRACTS)]
+    return Target(target, chosen, partial(_load, target, importer))
 
 
 def target_of(entry: Entry, contract: str | None = None) -> Target:
-    return Target(entry.name, contract or entry.contract, partial(_load_built_in, entry.name))
+    chosen = contract_named(contract or entry.contract)
+    return Target(entry.name, chosen, partial(_load_built_in, entry.name))
 
 
 def name_of(function: Function) -> str:
@@ -73,7 +73,7 @@ def _fitting(entry: Entry, contract: str | None) -> str:
     if contract is None or contract == entry.contract:
         return entry.contract
     choice("contract", contract, PUBLIC_CONTRACTS)
-    if {contract, entry.contract} <= {"sketch", "countsketch", "gaussian"}:
+    if contract_named(contract)._base is contract_named(entry.contract)._base:
         return contract
     raise InputError(f"{entry.name} is called as {entry.contract}, not as {contract}")
 

@@ -7,8 +7,9 @@ from typing import Any
 
 from sketchcheck._checks import InputError
 from sketchcheck._types import Matrix
-from sketchcheck.harness._caller import FellBack
-from sketchcheck.harness._job import Target
+from sketchcheck.contracts._registry import contract_named
+from sketchcheck.judge._caller import FellBack
+from sketchcheck.judge._job import Target
 from sketchcheck.subjects._targets import resolve
 
 _SERVERS = {"kvw-server": "kvw", "bwz-server": "bwz"}
@@ -19,10 +20,10 @@ def resolve_timed(target: str, contract: str | None) -> Target:
         raise InputError(f"{target} runs on many servers; time {server} instead")
     if target not in _SERVERS:
         found = resolve(target, contract)
-        return replace(found, contract="sketch") if found.contract == "gaussian" else found
+        return found if found.contract.arguments else replace(found, contract=found.contract._base)
     if contract not in (None, "low-rank"):
         raise InputError(f"{target} is called as low-rank, not as {contract}")
-    return Target(target, "low-rank", partial(_load, _SERVERS[target]))
+    return Target(target, contract_named("low-rank"), partial(_load, _SERVERS[target]))
 
 
 def _load(protocol: str, _delta: float | None) -> Callable[..., Any]:

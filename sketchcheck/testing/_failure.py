@@ -6,9 +6,9 @@ import pytest
 
 from sketchcheck._checks import InputError
 from sketchcheck._output import DEFAULT_COUNTEREXAMPLES, printable
-from sketchcheck.claims._catalogue import catalogue
-from sketchcheck.harness._outcome import Counterexample, Outcome
-from sketchcheck.harness._settings import Settings
+from sketchcheck.contracts._registry import catalogue
+from sketchcheck.judge._outcome import Counterexample, Outcome
+from sketchcheck.judge._settings import Settings
 from sketchcheck.report import _stored, _wording
 
 _LONGEST_INLINE = 3000

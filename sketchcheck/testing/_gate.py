@@ -9,8 +9,8 @@ import pytest
 from sketchcheck._audit import Claims, Matrices, SubjectOrName, named_matrices, plan_audit
 from sketchcheck._checks import InputError
 from sketchcheck._pytest_plugin import SEED_PROPERTY, fresh_seed
-from sketchcheck.harness._job import Job, matches
-from sketchcheck.harness._settings import Settings
+from sketchcheck.judge._job import Job, matches
+from sketchcheck.judge._settings import Settings
 from sketchcheck.testing._failure import failure_text
 
 

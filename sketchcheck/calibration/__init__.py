@@ -1,0 +1,1 @@
+"""The study behind ``sketchcheck calibrate``: the smallest sketch for a matrix."""

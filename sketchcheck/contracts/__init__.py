@@ -1,0 +1,1 @@
+"""A folder for each promise. The files beside them hold what several share."""

@@ -1,0 +1,115 @@
+"""Exact answers and rounding allowances, from NumPy and SciPy alone."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from sketchcheck._types import Array, Matrix
+from sketchcheck.claims._claim import Vacuous
+from sketchcheck.contracts._lapack import eigh, svd
+from sketchcheck.strategies._layouts import arrange, layout_of
+
+
+def dense(A: Matrix) -> Array:
+    """``A`` as a double-precision ndarray."""
+    values = A.toarray() if sparse.issparse(A) else A
+    return np.asarray(values, complex if values.dtype.kind == "c" else float)
+
+
+def like(values: Array, A: Matrix) -> Matrix:
+    """``values`` in the precision and layout of ``A``, to be handed to a subject."""
+    single = A.dtype in (np.float32, np.complex64)
+    dtype = (np.complex64 if values.dtype.kind == "c" else np.float32) if single else values.dtype
+    return arrange(values.astype(dtype), layout_of(A))
+
+
+def squared_norm(A: Array) -> float:
+    return float(np.vdot(A, A).real)
+
+
+def norm(A: Array) -> float:
+    return float(squared_norm(A) ** 0.5)
+
+
+def squared_column_norms(A: Array) -> Array:
+    return np.asarray(np.einsum("ij,ij->j", A.conj(), A).real)
+
+
+def unit_roundoff(*arrays: Matrix) -> float:
+    """That of the least precise array. Small integers may fairly be taken as float32."""
+    return max(float(np.finfo(np.result_type(A.dtype, np.float32)).eps) / 2 for A in arrays)
+
+
+def rounding(*arrays: Matrix) -> float:
+    """The relative error allowed to a stable algorithm on this input: 32 (n + d) u.
+
+    A sum of n terms errs by at most n·u whatever its order, and the 32 covers a chain of such
+    steps, the oracle's included.
+    """
+    return 32 * max(sum(A.shape) for A in arrays) * unit_roundoff(*arrays)
+
+
+def nonzero_norm(A: Array) -> float:
+    if (size := norm(A)) == 0:
+        raise Vacuous("the matrix is zero")
+    return size
+
+
+def range_basis(A: Matrix) -> Array:
+    """Orthonormal columns that span the range of ``A``, to rounding."""
+    values = dense(A)
+    U, s, _ = svd(values / nonzero_norm(values))
+    return np.asarray(U[:, s > 1e-13 * s[0]])
+
+
+def distortion(SU: Array) -> float:
+    """‖(SU)ᴴSU − I‖₂: the least ε for which S embeds the range of U."""
+    return float(abs(np.linalg.eigvalsh(SU.conj().T @ SU) - 1).max())
+
+
+@dataclass(frozen=True)
+class ClearSVD:
+    """The SVD of a matrix, cut at a rank on which every library would agree."""
+
+    U: Array
+    s: Array
+    Vh: Array
+
+    @property
+    def condition(self) -> float:
+        return float(self.s[0] / self.s[-1])
+
+    @property
+    def scores(self) -> Array:
+        return squared_column_norms(self.U.T)
+
+    def solve(self, b: Array) -> Array:
+        """The least-squares solution of least norm."""
+        return np.asarray((self.Vh.conj().T / self.s) @ (self.U.conj().T @ b))
+
+
+def clear_svd(A: Matrix) -> ClearSVD:
+    """Refuse a matrix with a singular value that one library would keep and another drop."""
+    values, u = dense(A), unit_roundoff(A)
+    nonzero_norm(values)
+    U, s, Vh = svd(values)
+    kept = s > s[0] * max(u**0.6, 64 * max(A.shape) * u)
+    # Judged in double precision: NumPy and LAPACK keep what rounding to float32 leaves there.
+    dropped = s <= s[0] * 32 * unit_roundoff(values)
+    if not kept[0] or not (kept | dropped).all():
+        raise Vacuous("the rank is not clear-cut")
+    return ClearSVD(U[:, kept], s[kept], Vh[kept])
+
+
+def affine_distortion(SU: Array, SR: Array) -> float:
+    """The supremum over all X of |‖S(UX − B)‖²/‖UX − B‖² − 1|, R being B's unit residual.
+
+    In the eigenbasis of (SU)ᴴSU, each row of X matters only along the same row of (SU)ᴴSR,
+    which leaves a quadratic form in d + 1 variables.
+    """
+    gains, rotation = eigh(SU.conj().T @ SU)
+    coupling = np.linalg.norm((SU @ rotation).conj().T @ SR, axis=1)
+    form = np.diag([*gains, squared_norm(SR)])
+    form[-1, :-1] = coupling
+    return float(abs(np.linalg.eigvalsh(form, UPLO="L") - 1).max())

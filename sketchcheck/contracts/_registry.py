@@ -1,0 +1,35 @@
+"""Every built-in contract. A new one needs only its folder's name here."""
+
+from functools import partial
+from importlib import import_module
+
+from sketchcheck.claims._claim import Claim
+from sketchcheck.claims._contract import Contract
+
+_FOLDERS = (
+    "sketch",
+    "jl",
+    "low_rank",
+    "lstsq",
+    "leverage",
+    "coreset",
+    "protocol",
+    "lemma",
+)
+
+
+def contract_named(name: str) -> Contract:
+    """A contract that is not listed takes any arguments and any finite answer."""
+    return CONTRACTS.get(name) or Contract(name)
+
+
+def catalogue() -> dict[str, Claim]:
+    return {claim.name: claim for contract in CONTRACTS.values() for claim in contract.claims}
+
+
+CONTRACTS: dict[str, Contract] = {
+    contract.name: contract._found_by(partial(contract_named, contract.name))
+    for folder in _FOLDERS
+    for contract in import_module(f"sketchcheck.contracts.{folder}._contract").CONTRACTS
+}
+PUBLIC_CONTRACTS = {name: contract for name, contract in CONTRACTS.items() if contract._is_public}

@@ -1,0 +1,1 @@
+"""Coresets: a few rows and a constant that stand in for a matrix."""

@@ -1,0 +1,1 @@
+"""Random projections: pairwise distances within 1 ± ε."""

@@ -1,0 +1,32 @@
+"""The calling convention, the laws of an answer, and the cost of a call."""
+
+import math
+from typing import Any
+
+from sketchcheck._types import Array, Matrix
+from sketchcheck.claims._answers import numbers
+from sketchcheck.claims._contract import Contract, claims_in
+from sketchcheck.contracts.jl import _claims
+
+
+def _read_points(answer: Any, X: Matrix, *_: Any) -> Array:
+    return numbers(answer, "Y", X.shape[0], None)
+
+
+def _jl_cost(X: Matrix, eps: float, *_: Any) -> float:
+    n, d = X.shape
+    width = 8 * math.log(n + 1) / eps**2
+    return float(300 + 0.005 * n * d + width * (d * (0.008 + n / 20000) + n * n / 3000))
+
+
+CONTRACTS = (
+    Contract(
+        "jl",
+        claims_in("jl", _claims),
+        signature="f(X, eps, seed) -> Y",
+        promise="pairwise squared distances within 1 ± ε",
+        read=_read_points,
+        cost=_jl_cost,
+        arguments=lambda X, eps, _: (X, eps),
+    ),
+)

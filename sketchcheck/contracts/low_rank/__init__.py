@@ -1,0 +1,1 @@
+"""Low-rank approximation within 1 + ε of the truncated SVD."""

@@ -1,0 +1,1 @@
+"""Least squares, within 1 + ε of the best residual or to full precision."""

@@ -1,0 +1,32 @@
+"""The calling convention, the laws of an answer, and the cost of a call."""
+
+from typing import Any
+
+import numpy as np
+
+from sketchcheck._types import Array, Matrix
+from sketchcheck.claims._answers import numbers
+from sketchcheck.claims._contract import Contract, claims_in
+from sketchcheck.contracts.lstsq import _claims, _precise
+
+
+def _read_solution(answer: Any, A: Matrix, b: Array, *_: Any) -> Array:
+    return numbers(answer, "x", A.shape[1], *b.shape[1:])
+
+
+def _timed(A: Matrix, eps: float, seed: int) -> tuple[Matrix, Array, float]:
+    return A, np.random.default_rng(seed).standard_normal(A.shape[0]), eps
+
+
+CONTRACTS = (
+    Contract(
+        "lstsq",
+        claims_in("lstsq", _claims),
+        signature="f(A, b, eps, seed) -> x",
+        promise="residual ≤ (1 + ε)·optimal",
+        read=_read_solution,
+        arguments=_timed,
+        tall=True,
+    ),
+    Contract("precise-lstsq", claims_in("precise-lstsq", _precise)),
+)

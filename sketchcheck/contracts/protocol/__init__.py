@@ -1,0 +1,1 @@
+"""Distributed protocols: their accuracy, and the words that they send."""

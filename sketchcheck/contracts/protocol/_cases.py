@@ -1,0 +1,69 @@
+"""Cases and oracles shared by the claims about distributed protocols.
+
+A subject of the contract ``rows-protocol`` or ``sum-protocol`` is called as
+``f(parts, k, eps, delta, seed)``, and answers as ``sketchcheck.distributed.low_rank`` does.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from hypothesis import strategies as st
+from scipy import sparse
+
+from sketchcheck._types import Array, Matrix
+from sketchcheck.claims._case import Case
+from sketchcheck.claims._claim import DEFAULT_DELTA, Vacuous, Violation
+from sketchcheck.contracts._inputs import made, some_columns
+from sketchcheck.contracts._oracles import dense, norm, rounding
+from sketchcheck.contracts.low_rank._claims import problems_from
+from sketchcheck.strategies._matrices import Size, recipes, sizes
+from sketchcheck.strategies._partitions import WAYS, Split, parts_of, splits
+
+
+def spread(about: str, A: Matrix, k: int, eps: float, split: Split) -> Case:
+    return Case(about, A=A, k=k, eps=eps, delta=DEFAULT_DELTA, **split._asdict())
+
+
+def known(family: str, n: int, d: int, k: int, eps: float, split: Split, **recipe: Any) -> Case:
+    return spread(family, made(family, n, d, **{"rank": k} | recipe), k, eps, split)
+
+
+@st.composite
+def problems(
+    draw: st.DrawFn, partition: str, size: Size, families: list[str] | None = None
+) -> Case:
+    recipe = draw(recipes(rows=size, columns=size, families=families))
+    k = draw(sizes((1, min(5, recipe.n, recipe.d))))
+    eps = draw(st.sampled_from([0.5, 0.9, 0.25]))
+    return spread(recipe.family, replace(recipe, rank=k).build(), k, eps, draw(splits(partition)))
+
+
+def spread_from(partition: str, A: Matrix) -> Iterator[Case]:
+    """At the small ε that real data needs, the sketches of a wide matrix are thousands square."""
+    which, columns = some_columns(A, 200)
+    for case in problems_from(columns):
+        yield spread(which, columns, case.k, case.eps, Split(WAYS[partition][0], 4))
+
+
+def parts_in(case: Case, partition: str) -> list[Matrix]:
+    if case.k > min(case.A.shape):
+        raise Vacuous("k is above the shorter side")
+    return parts_of(case.A, partition, Split(case.way, case.servers, case.cut))
+
+
+def rounding_in_parts(parts: list[Matrix]) -> float:
+    """Parts that cancel leave rounding errors of their own size, not of A's."""
+    values = (sparse.csr_array(part).data if sparse.issparse(part) else part for part in parts)
+    return rounding(*parts) * sum(norm(dense(entries)) for entries in values)
+
+
+def finite(name: str, value: Any, *shape: int) -> Array:
+    """A field of an answer, in double precision."""
+    array = dense(np.asarray(value))
+    if array.shape != shape:
+        raise Violation(f"{name} has shape {array.shape}, not {shape}")
+    if not np.isfinite(array).all():
+        raise Violation(f"{name} holds NaN or infinity")
+    return array

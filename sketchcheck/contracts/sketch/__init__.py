@@ -1,0 +1,1 @@
+"""Sketches: S @ A keeps lengths, products and subspaces."""

@@ -1,0 +1,112 @@
+"""What sets a CountSketch apart from other sketches."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from hypothesis import strategies as st
+
+from sketchcheck._types import Array
+from sketchcheck.claims._case import Case
+from sketchcheck.claims._claim import Subject, Vacuous, claim
+from sketchcheck.contracts._inputs import LONG, made
+from sketchcheck.contracts._oracles import (
+    dense,
+    nonzero_norm,
+    rounding,
+    squared_column_norms,
+    squared_norm,
+)
+from sketchcheck.contracts.sketch._cases import boundary_rows, paired_from, sized_pairs
+from sketchcheck.contracts.sketch._matrix_product import product_error, tight_pairs
+from sketchcheck.contracts.sketch._moments import moment_floor
+from sketchcheck.evidence._statements import Always, MeanAtMost, MeanEquals
+from sketchcheck.strategies._matrices import sizes, sketch_sizes
+
+_shapes = st.builds(Case, n=sizes((1, 600)), m=sketch_sizes(most=1000))
+
+
+def _column_picker(n: int) -> Array:
+    """Sketching this reads off columns of S: all of them, or those where faults gather."""
+    return np.eye(n) if n <= 130 else boundary_rows(n)
+
+
+@claim(
+    "countsketch/structure",
+    contract="countsketch",
+    cases=_shapes,
+    hard=lambda: [Case(n=n, m=m) for n, m in [(100, 2), (130, 67), (LONG, 9), (8, 70001)]],
+    effort=0.4,
+    most_trials=200,
+)
+def structure(case: Case, sketch: Subject) -> Always:
+    """Every column of S holds a single ±1."""
+    n, m = case
+    picker = _column_picker(n)
+
+    def departure(seed: int) -> float:
+        S = sketch(picker, m, seed)
+        peaks = abs(S).argmax(axis=0), np.arange(S.shape[1])
+        S[peaks] -= np.where(S[peaks].real < 0, -1, 1)
+        return float(abs(S).max())
+
+    return Always(departure, 4 * np.finfo(float).eps, of="distance from one ±1 a column")
+
+
+@claim(
+    "countsketch/uniform-rows",
+    contract="countsketch",
+    cases=_shapes,
+    hard=lambda: [
+        Case(n=n, m=m) for n, m in [(16, 2), (16, 3), (24, 7), (100, 96), (32, 700), (4, 100000)]
+    ],
+    effort=1.5,
+)
+def uniform_rows(case: Case, sketch: Subject) -> MeanEquals:
+    """Each column's ±1 falls in a uniformly random row."""
+    n, m = case
+    if m == 1:
+        raise Vacuous("there is only one row")
+    picker = _column_picker(n)
+    cuts = np.unique(np.linspace(1, m - 1, 5).astype(int))
+    chances = np.array([*cuts / m, (m // 2) / m])
+    groups = [*(f"the first {cut} of {m} rows" for cut in cuts), "odd rows"]
+
+    def shares(seed: int) -> Array:
+        rows = abs(sketch(picker, m, seed)).argmax(axis=0)[:, None]
+        hits = np.hstack([rows < cuts, rows % 2 == 1])
+        return np.concatenate([hits.mean(axis=0), hits[0], hits[-1]])
+
+    # A share with mean p has variance at most p(1 − p), however its columns depend on each other.
+    mean = np.tile(chances, 3)
+    columns = ("share of columns", "first column", "last column")
+    return MeanEquals(
+        shares, mean, mean * (1 - mean), of=[f"{c} in {group}" for c in columns for group in groups]
+    )
+
+
+def _few_rows() -> Iterator[Case]:
+    """With few heavy rows the exact moment is far below the general bound."""
+    yield from tight_pairs()
+    for n, m in [(2, 2), (12, 5), (24, 40)]:
+        yield Case("identity", A=np.eye(n), B=np.eye(n), m=m)
+    yield Case("heavy-rows", A=made("heavy-rows", 50, 3, rank=3), B=made("flat", 50, 2), m=4)
+
+
+@claim(
+    "countsketch/second-moment",
+    contract="countsketch",
+    cases=sized_pairs(),
+    hard=_few_rows,
+    from_matrix=paired_from,
+)
+def second_moment(case: Case, sketch: Subject) -> MeanAtMost:
+    """For real A and B with squared row norms aᵢ and bᵢ, E‖AᵀSᵀSB − AᵀB‖²_F is at most its value
+    under pairwise independent rows, (‖A‖²_F‖B‖²_F + ‖AᵀB‖²_F − 2Σaᵢbᵢ)/m."""
+    A, B, m = case
+    if "c" in (A.dtype.kind, B.dtype.kind):
+        raise Vacuous("the exact moment is for real input")
+    left, right = (dense(X) / nonzero_norm(dense(X)) for X in (A, B))
+    same_row = squared_column_norms(left.T) @ squared_column_norms(right.T)
+    bound = (1 + squared_norm(left.T @ right) - 2 * same_row + rounding(left, right)) / m
+    error = product_error(A, B, m, sketch)
+    return MeanAtMost(error, bound, moment_floor(bound, A), of="relative squared error")

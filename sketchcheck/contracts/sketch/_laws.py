@@ -1,0 +1,128 @@
+"""A sketch is a matrix that depends on its seed and on nothing else."""
+
+import hashlib
+from collections.abc import Iterator
+from itertools import product
+
+import numpy as np
+from hypothesis import strategies as st
+
+from sketchcheck._types import Matrix
+from sketchcheck.claims._case import Case
+from sketchcheck.claims._claim import Subject, Vacuous, Violation, claim
+from sketchcheck.contracts._inputs import LONG, made
+from sketchcheck.contracts._oracles import dense, nonzero_norm, norm, rounding
+from sketchcheck.contracts.sketch._cases import sized_from, sized_matrices
+from sketchcheck.evidence._statements import Always, FailsAtMost
+from sketchcheck.strategies._layouts import LAYOUTS, arrange, layout_of
+from sketchcheck.strategies._matrices import sizes
+from sketchcheck.strategies._recipe import DTYPES
+
+_LAWS = (
+    "gap between two calls with one seed",
+    "gap between S(A + B) and SA + SB",
+    "gap between a column sketched alone and with the others",
+    "gap between this format and a plain array",
+    "gap between f(A) and f(I)·A",
+)
+_LARGEST_IDENTITY = 130
+
+# Seeds that careless code mistakes for "no seed" or for a negative number.
+_EDGE_SEEDS = (0, 1, 2**31, 2**32 - 1)
+
+_SEEDS_REMEMBERED = 2048
+# Room for that many earlier sketches to be hit, if there are at least 2²⁷ in all.
+_REPEAT_RATE = 2.0**-15
+
+
+def _every_kind_of_input() -> Iterator[Case]:
+    kinds = [*product(DTYPES, ("c", "csr")), *product(("float64", "complex128"), LAYOUTS[1:])]
+    for dtype, layout in kinds:
+        yield Case("same-signed", A=made("same-signed", 24, 3, dtype=dtype, layout=layout), m=3)
+    for layout in ("c", "csr", "csc", "coo"):
+        yield Case("skewed-sparse", A=made("skewed-sparse", 70, 9, level=0, layout=layout), m=8)
+    for scale in (1, -1):
+        yield Case("far from 1 in scale", A=made("gaussian", 12, 2, scale=scale), m=5)
+    yield Case("graded-rows", A=made("graded-rows", 40, 2, level=3), m=7)
+    yield Case("wide", A=made("gaussian", 9, 1100), m=4)
+    yield Case("long", A=made("gaussian", 9000, 3), m=5)
+    yield Case("long", A=made("gaussian", LONG // 2 + 2, 2, layout="csr"), m=2)
+
+
+@claim(
+    "sketch/laws",
+    contract="sketch",
+    cases=sized_matrices(),
+    hard=_every_kind_of_input,
+    from_matrix=sized_from,
+    most_trials=6,
+)
+def laws(case: Case, sketch: Subject) -> Always:
+    """S is linear, the same for a seed whatever the input's values, format or width, and leaves
+    its input unchanged."""
+    A, m = case
+    values, n, layout = dense(A), A.shape[0], layout_of(A)
+    plain = arrange(A, "c")
+    # An isotropic S has ‖S‖²_F = n on average, and rounding is relative to ‖S‖_F ‖A‖_F.
+    scale = np.sqrt(n) * nonzero_norm(values)
+
+    def gap(left: Matrix, right: Matrix) -> float:
+        return float(norm(left - right) / scale)
+
+    def gaps(seed: int) -> list[float]:
+        SA = sketch(A, m, seed)
+        sketch.require_unchanged_input()
+        kept = np.random.default_rng(seed).random(A.shape) < 0.5
+        pieces = (sketch(arrange(plain * mask, layout), m, seed) for mask in (kept, ~kept))
+        return [
+            gap(SA, sketch(A, m, seed)),
+            gap(SA, sum(pieces)),
+            gap(SA[:, -1:], sketch(arrange(plain[:, -1:], layout), m, seed)),
+            gap(SA, sketch(plain, m, seed)),
+            gap(SA, explicit(seed) @ values) if n <= _LARGEST_IDENTITY else 0,
+        ]
+
+    def explicit(seed: int) -> Matrix:
+        # Counts must be sketched as the same floats would be.
+        return sketch(np.eye(n, dtype=float if A.dtype == np.int64 else A.dtype), m, seed)
+
+    return Always(gaps, rounding(A), of=_LAWS)
+
+
+@claim(
+    "sketch/distinct-seeds",
+    contract="sketch",
+    cases=st.builds(Case, n=sizes((64, 200)), m=sizes((8, 32))),
+    hard=lambda: [Case(n=64, m=8)],
+    effort=0.5,
+)
+def distinct_seeds(case: Case, sketch: Subject) -> FailsAtMost:
+    """Distinct seeds give distinct sketches: a new seed, or the same with one bit flipped,
+    repeats one of 2,048 earlier sketches with probability at most 2⁻¹⁵."""
+    n, m = case
+    if n < 64 or m < 8:
+        raise Vacuous("so small a sketch can repeat by chance")
+    # Sketches that differ as matrices differ on a generic vector.
+    x = made("gaussian", n, 1)
+    _check_edge_seeds(sketch, x, m)
+    seen: dict[bytes, int] = {}
+
+    def repeats(seed: int) -> bool:
+        found = False
+        # The top bit is spared, for generators that take a signed seed.
+        for tried in (seed, seed ^ 1 << seed % 31):
+            fingerprint = hashlib.sha1(sketch(x, m, tried).tobytes()).digest()
+            found |= seen.get(fingerprint, tried) != tried
+            if len(seen) < _SEEDS_REMEMBERED:
+                seen[fingerprint] = tried
+        return found
+
+    return FailsAtMost(repeats, 0.5, _REPEAT_RATE, of="repeat of an earlier sketch")
+
+
+def _check_edge_seeds(sketch: Subject, x: Matrix, m: int) -> None:
+    for seed in _EDGE_SEEDS:
+        if norm(sketch(x, m, seed) - sketch(x, m, seed)) > rounding(x) * len(x):
+            raise Violation(f"seed {seed} gives a different sketch each time")
+    if np.array_equal(sketch(x, m, 0), sketch(x, m, 1)):
+        raise Violation("seeds 0 and 1 give the same sketch")

@@ -1,0 +1,191 @@
+"""What a sketch does to lengths: its first two moments."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+
+from sketchcheck._types import Array, Matrix
+from sketchcheck.claims._case import Case
+from sketchcheck.claims._claim import DEFAULT_DELTA, Subject, claim
+from sketchcheck.contracts._inputs import LONG, made
+from sketchcheck.contracts._oracles import (
+    dense,
+    nonzero_norm,
+    rounding,
+    squared_column_norms,
+    squared_norm,
+)
+from sketchcheck.contracts.sketch._cases import (
+    affordable,
+    boundary_rows,
+    far_apart,
+    sized_from,
+    sized_matrices,
+    strides,
+    tolerances,
+    tolerances_from,
+)
+from sketchcheck.evidence._statements import FailsAtMost, MeanAtMost, MeanEquals
+
+
+def moment_floor(bound: float, A: Matrix) -> float:
+    """What rounding can add to a mean square of relative errors, by Minkowski's inequality."""
+    return float((np.sqrt(bound) + 4 * rounding(A)) ** 2 - bound)
+
+
+def unit_columns(A: Matrix) -> tuple[Array, Callable[[Array], Array]]:
+    """The columns of ``A`` at length 1, and the map that does the same to a sketch of ``A``.
+
+    Columns so short that the rounding of the others would drown them are left out.
+    """
+    values = dense(A)
+    lengths = np.sqrt(squared_column_norms(values))
+    kept = lengths >= nonzero_norm(values) / (4 * A.shape[1])
+
+    def rescale(X: Array) -> Array:
+        return np.asarray(X[:, kept] / lengths[kept])
+
+    return rescale(values), rescale
+
+
+def _biased_lengths() -> Iterator[Case]:
+    # The variance 2/m is small at large m, where a scale off by a percent stands out.
+    for dtype, layout in [
+        ("float64", "c"),
+        ("float32", "c"),
+        ("complex128", "c"),
+        ("int64", "csr"),
+    ]:
+        yield Case("flat", A=made("flat", 4, 1, dtype=dtype, layout=layout), m=1500)
+    yield Case("flat", A=made("flat", 1, 1), m=20000)
+    yield Case("flat", A=made("flat", 16, 2), m=3)
+    # A bias in the signs adds up over n rows.
+    yield Case("flat", A=made("flat", 3000, 2), m=2)
+    yield Case("strides", A=np.hstack([strides(LONG, 1, 1024), boundary_rows(LONG)[:, -2:]]), m=4)
+    yield Case("rows far apart", A=far_apart(), m=8)
+    # Only a column of its own shows that one row among many is lost.
+    yield Case("identity", A=np.eye(101), m=50)
+    yield Case("identity", A=np.eye(1100), m=64)
+    yield Case("rows at block boundaries", A=boundary_rows(8200), m=24)
+
+
+def _square_or_tall() -> Iterator[Case]:
+    """For subjects that decline m > n; n is no power of two, so that padding shows."""
+    yield Case("flat", A=made("flat", 100, 1), m=99)
+    yield Case("flat", A=made("flat", 64, 1), m=64)
+
+
+def _lengths_and_angles(X: Array) -> Array:
+    products = np.einsum("ij,ij->j", X[:, :-1].conj(), X[:, 1:])
+    return np.concatenate([squared_column_norms(X), products.real])
+
+
+@claim(
+    "sketch/isotropy",
+    contract="sketch",
+    cases=sized_matrices(columns=(1, 4)),
+    hard=lambda: [*_biased_lengths(), *_square_or_tall()],
+    from_matrix=sized_from,
+    effort=4,
+)
+def isotropy(case: Case, sketch: Subject) -> MeanEquals:
+    """E‖Sx‖² = ‖x‖² and E⟨Sx, Sy⟩ = ⟨x, y⟩, with variance at most 2/m for unit x and y."""
+    A, m = case
+    X, rescale = unit_columns(A)
+    d = X.shape[1]
+    return MeanEquals(
+        lambda seed: _lengths_and_angles(rescale(sketch(A, m, seed))),
+        mean=_lengths_and_angles(X),
+        variance=2 / m,
+        floor=4 * rounding(A),
+        of=["‖Sx‖² for a unit column x"] * d + ["⟨Sx, Sy⟩ for adjacent unit columns"] * (d - 1),
+    )
+
+
+def _collisions() -> Iterator[Case]:
+    for n, m in [(16, 2), (64, 3), (64, 16)]:
+        yield Case("flat", A=made("flat", n, 2), m=m)
+    yield Case("strides", A=strides(600, 1, 2, 3, 10, 64, 100, 256), m=100)
+    yield Case("strides", A=strides(4100, 1, 64, 256, 1000, 1024), m=64)
+    yield Case("strides", A=strides(LONG, 1, 4096, 10000, 16384), m=16)
+    yield Case("neighbouring rows", A=np.eye(33, 32) + np.eye(33, 32, -1), m=16)
+    yield Case("identity", A=np.eye(64, 4), m=8)
+
+
+@claim(
+    "sketch/jl-moment",
+    contract="sketch",
+    cases=sized_matrices(columns=(1, 4)),
+    hard=_collisions,
+    from_matrix=sized_from,
+    effort=2,
+)
+def jl_moment(case: Case, sketch: Subject) -> MeanAtMost:
+    """E(‖Sx‖² − 1)² ≤ 2/m for every unit x."""
+    A, m = case
+    return length_errors(A, lambda seed: sketch(A, m, seed), 2 / m)
+
+
+def length_errors(A: Matrix, sketch_of_A: Callable[[int], Array], bound: float) -> MeanAtMost:
+    _, rescale = unit_columns(A)
+    return MeanAtMost(
+        lambda seed: (squared_column_norms(rescale(sketch_of_A(seed))) - 1) ** 2,
+        bound,
+        moment_floor(bound, A),
+        of="(‖Sx‖² − 1)² for a unit column x",
+    )
+
+
+def _frobenius_ratio(A: Matrix, m: int, sketch: Subject) -> Callable[[int], float]:
+    size = nonzero_norm(dense(A))
+    return lambda seed: squared_norm(sketch(A, m, seed) / size)
+
+
+def _nearly_rank_one() -> Iterator[Case]:
+    """‖SB‖² varies most when B is close to a single flat column."""
+    yield Case("offset", A=made("offset", 200, 5), m=4)
+    yield Case("same-signed", A=made("same-signed", 12, 3), m=500)
+
+
+_about_frobenius = partial(
+    claim, contract="sketch", cases=sized_matrices(), hard=_nearly_rank_one, from_matrix=sized_from
+)
+
+
+@_about_frobenius("sketch/frobenius", effort=0.4)
+def frobenius(case: Case, sketch: Subject) -> MeanEquals:
+    """E‖SB‖²_F = ‖B‖²_F."""
+    B, m = case
+    ratio = _frobenius_ratio(B, m, sketch)
+    return MeanEquals(ratio, mean=1, variance=2 / m, floor=4 * rounding(B), of="‖SB‖²/‖B‖²")
+
+
+@_about_frobenius("sketch/frobenius-variance", effort=0.4)
+def frobenius_variance(case: Case, sketch: Subject) -> MeanAtMost:
+    """Var‖SB‖²_F ≤ 2‖B‖⁴_F/m."""
+    B, m = case
+    ratio = _frobenius_ratio(B, m, sketch)
+    return MeanAtMost(
+        lambda seed: (ratio(seed) - 1) ** 2, 2 / m, moment_floor(2 / m, B), of="(‖SB‖²/‖B‖² − 1)²"
+    )
+
+
+@claim(
+    "sketch/frobenius-probability",
+    contract="sketch",
+    cases=tolerances(columns=(1, 8)),
+    hard=lambda: [
+        Case(family, A=made(family, 400, 2), eps=0.5, delta=DEFAULT_DELTA)
+        for family in ("offset", "identity")
+    ],
+    from_matrix=partial(tolerances_from, count=12),
+    effort=0.3,
+)
+def frobenius_probability(case: Case, sketch: Subject) -> FailsAtMost:
+    """‖SB‖²_F = (1 ± ε)‖B‖²_F with probability 1 − δ at m = 3/(ε²δ), so 0.9 at 30/ε²."""
+    B, eps, delta = case
+    ratio = _frobenius_ratio(B, affordable(3 / (eps**2 * delta), B.shape[0]), sketch)
+    return FailsAtMost(
+        lambda seed: abs(ratio(seed) - 1), eps + 4 * rounding(B), delta, of="|‖SB‖²/‖B‖² − 1|"
+    )

@@ -1,1 +1,0 @@
-"""Contracts, the search-confirm-shrink loop, worker processes, scaling and calibration."""

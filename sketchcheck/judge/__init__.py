@@ -1,0 +1,1 @@
+"""Search, confirm, shrink: the verdict on a claim, whatever its contract."""

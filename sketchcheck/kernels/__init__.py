@@ -1,0 +1,1 @@
+"""Compiled loops, the thread pool, BLAS control and the checks on operands."""

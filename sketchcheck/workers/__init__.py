@@ -1,0 +1,1 @@
+"""Calling a subject safely: processes, timeouts and Dask."""

@@ -1,0 +1,75 @@
+"""Jobs spread over worker processes on this machine."""
+
+import os
+import threading
+from collections.abc import Generator, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from typing import Self
+
+from sketchcheck.judge._job import Job, Target
+from sketchcheck.judge._outcome import Outcome
+from sketchcheck.workers._watched import run_in_worker
+from sketchcheck.workers._worker import Patience, Worker
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Pool:
+    """Lends a worker to each job, and starts another whenever none is idle."""
+
+    def __init__(self, timeout: float) -> None:
+        self._timeout = timeout
+        self._patience: dict[Target, Patience] = {}
+        self._idle: list[Worker] = []
+        self._busy: set[Worker] = set()
+        self._lock = threading.Lock()
+        self._closed = False
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def run(self, job: Job) -> Outcome:
+        with self._lock:
+            if self._closed:
+                raise RuntimeError("the pool is closed")
+            worker = self._idle.pop() if self._idle else Worker()
+            self._busy.add(worker)
+            patience = self._patience.setdefault(job.target, Patience(self._timeout))
+        try:
+            return run_in_worker(job, worker, patience)
+        finally:
+            with self._lock:
+                self._busy.remove(worker)
+                if self._closed or worker.closed:
+                    worker.close()
+                else:
+                    self._idle.append(worker)
+
+    def close(self) -> None:
+        with self._lock:
+            self._closed = True
+            for worker in self._busy:
+                worker.kill()
+            while self._idle:
+                self._idle.pop().close()
+
+
+def longest_first(jobs: Sequence[Job]) -> list[int]:
+    """Positions in an order that leaves no long job to run alone at the end."""
+    return sorted(range(len(jobs)), key=lambda position: -jobs[position].claim._effort)
+
+
+def run_locally(
+    jobs: Sequence[Job], workers: int, timeout: float
+) -> Generator[tuple[int, Outcome], None, None]:
+    """Each job's position and outcome, as they finish. Closing the iterator ends the workers."""
+    # The pool closes first, so that the threads have nothing left to wait for.
+    with ThreadPoolExecutor(workers) as threads, Pool(timeout) as pool:
+        positions = {threads.submit(pool.run, jobs[p]): p for p in longest_first(jobs)}
+        for future in as_completed(positions):
+            yield positions[future], future.result()
