@@ -16,7 +16,8 @@ from sketchcheck.judge._user_matrices import admitted
 from sketchcheck.report._report import Report, report_of
 from sketchcheck.report._stored import load_counterexample
 from sketchcheck.strategies._layouts import is_matrix
-from sketchcheck.subjects._targets import name_of, resolve
+from sketchcheck.subjects._importing import name_of
+from sketchcheck.subjects._targets import resolve
 
 SubjectOrName = Callable[..., Any] | str
 Claims = str | Claim | Iterable[str | Claim] | None

@@ -51,6 +51,7 @@ class Claim:
     _most_trials: int | None
     _tested_even_if: tuple[str, ...] = ()
     _check_limits: Callable[[Matrix], None] = lambda A: None
+    _survey: Callable[[], Iterable[Case]] = tuple
 
     def __repr__(self) -> str:
         return f"<Claim {self.name}>"
@@ -106,6 +107,12 @@ def claim(
 def tested_even_if(*reasons: str) -> Callable[[Claim], Claim]:
     """For a claim that such a shortcut does not make vacuous."""
     return lambda claim: replace(claim, _tested_even_if=reasons)
+
+
+def surveying(cases: Callable[[], Iterable[Case]]) -> Callable[[Claim], Claim]:
+    """Cases that cover the kinds and sizes of input. Each gets a trial or two, and more if it
+    fails those."""
+    return lambda claim: replace(claim, _survey=cases)
 
 
 def limited_by(check: Callable[[Matrix], None]) -> Callable[[Claim], Claim]:

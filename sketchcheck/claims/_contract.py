@@ -9,6 +9,7 @@ from sketchcheck._types import Matrix
 from sketchcheck.claims._answers import any_answer
 from sketchcheck.claims._claim import Claim
 from sketchcheck.claims._costs import factorisation_cost
+from sketchcheck.claims._loss import Loss
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -26,6 +27,9 @@ class Contract:
     # For timing: (A, ε, seed) → all arguments of a call but its seed.
     arguments: Callable[[Matrix, float, int], tuple[Any, ...]] | None = None
     tall: bool = False  # d is the small side, and the cost may be any polynomial in it
+    loss: Loss | None = None
+    # (*arguments) → why the promise does not cover this call, which only a replay then makes.
+    excludes: Callable[..., str] = lambda *_: ""
     extends: "Contract | None" = None
 
     def __post_init__(self) -> None:

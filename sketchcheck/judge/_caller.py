@@ -11,7 +11,7 @@ from scipy import sparse
 from sketchcheck._types import Matrix
 from sketchcheck.claims._answers import MalformedAnswer
 from sketchcheck.claims._case import sketch_of
-from sketchcheck.claims._claim import RAN_EXACT, Violation
+from sketchcheck.claims._claim import RAN_EXACT, Vacuous, Violation
 from sketchcheck.claims._contract import Contract
 from sketchcheck.strategies._layouts import arrange, copy_of, is_matrix, layout_of
 
@@ -45,10 +45,13 @@ class Caller:
         self._function = function
         self._contract = contract
         self._last: tuple[tuple[Any, ...], list[Any]] = ((), [])
+        self.replaying = False
         self.work = 0.0
         self.shortcuts: set[str] = set()  # reasons for falling back; "" for a call that did not
 
     def __call__(self, *arguments: Any) -> Any:
+        if not self.replaying and (reason := self._contract.excludes(*arguments)):
+            raise Vacuous(reason)
         self.work += self._contract.cost(*arguments)
         copies = [_copy(argument) for argument in arguments]
         self._last = arguments, copies

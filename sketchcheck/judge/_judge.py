@@ -68,9 +68,16 @@ class Judge:
     def verdict(self) -> Outcome:
         try:
             hard, supplied = list(map(self._adjusted, self._claim._hard())), list(self._given())
-            confirmations = len(hard) + len(supplied) + _SUSPECTS + _FINALISTS + _SHRINKS
+            survey = list(map(self._adjusted, self._claim._survey()))
+            confirmations = (
+                len(hard) + len(supplied) + len(survey) + _SUSPECTS + _FINALISTS + _SHRINKS
+            )
             self._level = refutation_level(self._claims_in_run, confirmations)
             self._test(hard, supplied)
+            for case in survey:
+                if not self._refuted:
+                    plan = Plan(self._work / 4 / len(survey), 1, 8, reach=256)
+                    self._run(case, "confirm", plan, self._level)
         except InputError:
             raise
         except Exception as error:
@@ -83,7 +90,7 @@ class Judge:
 
     def replay(self, stored: Counterexample) -> Outcome:
         """The stored trials again, and as many more as a nearly fixed subject would need."""
-        self._level = stored.level
+        self._level, self._caller.replaying = stored.level, True
         plan = Plan(0, max(2 * stored.trials, 8), stretch=4)
         self._run(stored.case, "confirm", plan, stored.level, stored.seed_stream)
         return self._conclusion()

@@ -11,9 +11,9 @@ ENTRY_POINT_GROUP = "sketchcheck.subjects"
 
 def all_references() -> list[Entry]:
     from sketchcheck.subjects._protocols import protocol_references
-    from sketchcheck.subjects._references import references
+    from sketchcheck.subjects._references import _sketches, _solvers
 
-    return references() + protocol_references()
+    return _sketches.references() + _solvers.references() + protocol_references()
 
 
 def all_mutants() -> list[Entry]:

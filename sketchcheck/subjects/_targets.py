@@ -1,12 +1,8 @@
 """From what a user typed to a function: file.py:fn, package.module:fn, or a subject's name."""
 
 import difflib
-import os
-import pkgutil
-import sys
-import types
 from collections.abc import Callable
-from functools import cache, partial, reduce
+from functools import partial
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
@@ -17,6 +13,7 @@ from sketchcheck.claims._claim import DEFAULT_DELTA
 from sketchcheck.contracts._registry import PUBLIC_CONTRACTS, contract_named
 from sketchcheck.judge._caller import one_line
 from sketchcheck.judge._job import Target
+from sketchcheck.subjects._importing import from_module, importer_of
 from sketchcheck.subjects._registry import built_in, built_ins, registered
 from sketchcheck.subjects._subject import Entry
 
@@ -30,7 +27,7 @@ def resolve(target: str, contract: str | None) -> Target:
             raise InputError(f"{target} is not available: {missing}")
         return target_of(entry, _fitting(entry, contract))
     if point := registered().get(target):
-        importer: Callable[[], Any] = partial(_from_module, point.value, ())
+        importer: Callable[[], Any] = partial(from_module, point.value, ())
         contract = contract or declared_contract(target)
     else:
         importer = _importer(target)
@@ -43,18 +40,6 @@ def resolve(target: str, contract: str | None) -> Target:
 def target_of(entry: Entry, contract: str | None = None) -> Target:
     chosen = contract_named(contract or entry.contract)
     return Target(entry.name, chosen, partial(_load_built_in, entry.name))
-
-
-def name_of(function: Function) -> str:
-    """A target for the function, which ``resolve`` can find again unless it is a local one."""
-    name = getattr(function, "__qualname__", f"<{type(function).__qualname__}>")
-    module = getattr(function, "__module__", None) or "?"
-    file = getattr(sys.modules.get(module), "__file__", None)
-    if file and file.endswith(".py") and Path(file).is_relative_to(Path.cwd()):
-        inside = Path(file).relative_to(Path.cwd())
-        if "site-packages" not in inside.parts:
-            return f"{inside}:{name}"
-    return f"{module}:{name}"
 
 
 def install_hint(entry: Entry) -> str:
@@ -79,7 +64,7 @@ def _fitting(entry: Entry, contract: str | None) -> str:
 
 
 def _importer(target: str) -> Callable[[], Any]:
-    place, colon, attribute = target.rpartition(":")
+    colon = ":" in target
     if target.endswith(".py") and (not colon or Path(target).exists()):
         raise InputError(f"name the function too, as in {target}:my_function")
     if not colon and "." not in target:
@@ -89,39 +74,7 @@ def _importer(target: str) -> Callable[[], Any]:
             f"no subject is named {target!r}{hint}; give file.py:function, "
             "package.module:function, or a name that `sketchcheck subjects` lists"
         )
-    if not place.endswith(".py"):
-        return partial(_from_module, target, (os.getcwd(),))
-    path = Path(place).expanduser().absolute()
-    try:
-        source = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"cannot read {place}: {error.strerror}") from error
-    # The text travels with the target, for the workers of a cluster may not have the file.
-    return partial(_from_file, path, source, attribute)
-
-
-def _from_module(target: str, folders: tuple[str, ...]) -> Any:
-    sys.path[:0] = [folder for folder in folders if folder not in sys.path]
-    return pkgutil.resolve_name(target)
-
-
-def _from_file(path: Path, source: bytes, attribute: str) -> Any:
-    return reduce(getattr, attribute.split("."), _module_from(path, source))
-
-
-@cache
-def _module_from(path: Path, source: bytes) -> types.ModuleType:
-    root, package = path.parent, ""
-    while (root / "__init__.py").is_file():
-        root, package = root.parent, f"{root.name}.{package}".rstrip(".")
-    if str(root) not in sys.path:
-        sys.path.insert(0, str(root))
-    # Not under its own name, which may be that of a module already in use.
-    module = types.ModuleType(f"{package}._audited_{path.stem}".lstrip("."))
-    module.__file__, module.__package__ = str(path), package
-    sys.modules[module.__name__] = module
-    exec(compile(source, path, "exec"), vars(module))
-    return module
+    return importer_of(target)
 
 
 def _load(target: str, importer: Callable[[], Any], _delta: float | None) -> Function:

@@ -7,6 +7,7 @@ from sketchcheck._types import Array, Matrix
 from sketchcheck.claims._answers import numbers
 from sketchcheck.claims._contract import Contract, claims_in
 from sketchcheck.contracts.jl import _claims
+from sketchcheck.contracts.jl._loss import LOSS
 
 
 def _read_points(answer: Any, X: Matrix, *_: Any) -> Array:
@@ -28,5 +29,6 @@ CONTRACTS = (
         read=_read_points,
         cost=_jl_cost,
         arguments=lambda X, eps, _: (X, eps),
+        loss=LOSS,
     ),
 )

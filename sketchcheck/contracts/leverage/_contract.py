@@ -6,6 +6,7 @@ from sketchcheck._types import Array, Matrix
 from sketchcheck.claims._answers import numbers
 from sketchcheck.claims._contract import Contract, claims_in
 from sketchcheck.contracts.leverage import _claims, _theory
+from sketchcheck.contracts.leverage._loss import LOSS
 
 
 def _read_scores(answer: Any, A: Matrix, *_: Any) -> Array:
@@ -22,6 +23,7 @@ CONTRACTS = (
         promise="all within 1 ± ε",
         read=_read_scores,
         arguments=lambda A, eps, _: (A, eps),
+        loss=LOSS,
         tall=True,
     ),
     *(Contract(name, claims_in(name, _theory)) for name in _STEPS),

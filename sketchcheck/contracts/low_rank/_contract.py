@@ -8,6 +8,7 @@ from sketchcheck._types import Array, Matrix
 from sketchcheck.claims._answers import MalformedAnswer, numbers
 from sketchcheck.claims._contract import Contract, claims_in
 from sketchcheck.contracts.low_rank import _claims
+from sketchcheck.contracts.low_rank._loss import LOSS
 from sketchcheck.strategies._layouts import is_matrix
 
 
@@ -29,5 +30,6 @@ CONTRACTS = (
         read=_read_factors,
         is_impossible=lambda A, k, *_: k > min(A.shape),
         arguments=lambda A, eps, _: (A, 5, eps),
+        loss=LOSS,
     ),
 )

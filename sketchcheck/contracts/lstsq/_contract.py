@@ -8,6 +8,7 @@ from sketchcheck._types import Array, Matrix
 from sketchcheck.claims._answers import numbers
 from sketchcheck.claims._contract import Contract, claims_in
 from sketchcheck.contracts.lstsq import _claims, _precise
+from sketchcheck.contracts.lstsq._loss import LOSS
 
 
 def _read_solution(answer: Any, A: Matrix, b: Array, *_: Any) -> Array:
@@ -26,6 +27,7 @@ CONTRACTS = (
         promise="residual ≤ (1 + ε)·optimal",
         read=_read_solution,
         arguments=_timed,
+        loss=LOSS,
         tall=True,
     ),
     Contract("precise-lstsq", claims_in("precise-lstsq", _precise)),

@@ -17,6 +17,7 @@ from sketchcheck.contracts.sketch import (
     _regression,
     _row_sample,
 )
+from sketchcheck.contracts.sketch._loss import LOSS
 
 
 def _read_sketch(answer: Any, A: Matrix, m: int, *_: Any) -> Array:
@@ -44,6 +45,7 @@ _SKETCH = Contract(
     read=_read_sketch,
     cost=_sketch_cost(0.005),
     arguments=_timed,
+    loss=LOSS,
 )
 
 CONTRACTS = (
@@ -56,6 +58,7 @@ CONTRACTS = (
         read=_read_sketch,
         cost=_sketch_cost(0.0003),
         arguments=_timed,
+        loss=LOSS,
         extends=_SKETCH,
     ),
     Contract(

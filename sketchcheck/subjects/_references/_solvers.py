@@ -1,4 +1,4 @@
-"""Our own algorithms, in the calling conventions of the contracts."""
+"""Our own solvers, in the calling conventions of the contracts."""
 
 from collections.abc import Callable
 from functools import partial
@@ -7,11 +7,7 @@ from typing import Any
 from sketchcheck._types import Array, Matrix
 from sketchcheck.claims._claim import SPANS_ROWS
 from sketchcheck.judge._caller import FellBack
-from sketchcheck.sketches._countsketch import CountSketch
-from sketchcheck.sketches._gaussian import Gaussian
-from sketchcheck.sketches._row_sample import RowSample
 from sketchcheck.sketches._sparse_sign import SparseSign
-from sketchcheck.sketches._srht import SRHT
 from sketchcheck.solvers import _leverage, _sizes
 from sketchcheck.solvers._coreset import coreset
 from sketchcheck.solvers._leverage import leverage_scores
@@ -19,41 +15,9 @@ from sketchcheck.solvers._low_rank import low_rank
 from sketchcheck.solvers._lstsq import lstsq
 from sketchcheck.subjects._subject import Entry
 
-_OPERATORS: dict[str, tuple[str, Callable[..., Any]]] = {
-    "CountSketch": ("countsketch", CountSketch),
-    "CountSketch-polynomial": ("countsketch", partial(CountSketch, hashing="polynomial")),
-    "SparseSign": ("sketch", SparseSign),
-    "Gaussian": ("gaussian", Gaussian),
-    "SRHT": ("sketch", SRHT),
-}
-
 
 def _marked(result: Any, answer: Any) -> Any:
     return FellBack(answer) if result.exact else answer
-
-
-def _sketch(operator: Callable[..., Any], A: Matrix, m: int, seed: int) -> Any:
-    return operator(m, A.shape[0], rng=seed) @ A
-
-
-def _composed(A: Matrix, inner: int, outer: int, seed: int) -> Any:
-    first = CountSketch(inner, A.shape[0], rng=2 * seed)
-    return (Gaussian(outer, inner, rng=2 * seed + 1) @ first) @ A
-
-
-def accumulated(
-    operator: Callable[..., Any], A: Array, pieces: list[tuple[Any, ...]], m: int, seed: int
-) -> tuple[Array, Array]:
-    """The sketch of the pieces, which are (start, block) or (i, j, change), and that of A."""
-    S = operator(m, len(A), rng=seed)
-    total = S.accumulator(A.shape[1], A.dtype)
-    for piece in pieces:
-        (total.add_rows if len(piece) == 2 else total.update)(*piece)
-    return total.result(), S @ A
-
-
-def _row_sample(A: Matrix, m: int, probabilities: Array, seed: int) -> Any:
-    return RowSample(m, probabilities, rng=seed) @ A
 
 
 def _jl(X: Matrix, eps: float, seed: int, delta: float) -> Any:
@@ -91,15 +55,7 @@ def _solver(name: str, contract: str, function: Callable[..., Any], **options: A
 
 
 def references() -> list[Entry]:
-    operators = _OPERATORS.items()
     return [
-        *(Entry(name, contract, partial(_sketch, S)) for name, (contract, S) in operators),
-        Entry("Gaussian@CountSketch", "composition", _composed),
-        *(
-            Entry(f"{name}-accumulator", "accumulator", partial(accumulated, S))
-            for name, (_, S) in operators
-        ),
-        Entry("RowSample", "row-sample", _row_sample),
         _solver("SparseSign-jl", "jl", _jl),
         _solver("low_rank", "low-rank", _low_rank),
         _solver("low_rank-project", "low-rank", _low_rank, method="project"),
