@@ -24,6 +24,8 @@ class Contract:
     read: Callable[..., Any] = any_answer  # (answer, *arguments) → what claims work with
     cost: Callable[..., float] = factorisation_cost
     is_impossible: Callable[..., bool] = lambda *_: False  # then any exception is a fair refusal
+    # Shapes at the margin of the promise, which a subject may decline and still hold.
+    may_decline: Callable[..., bool] = lambda *_: False
     # For timing: (A, ε, seed) → all arguments of a call but its seed.
     arguments: Callable[[Matrix, float, int], tuple[Any, ...]] | None = None
     tall: bool = False  # d is the small side, and the cost may be any polynomial in it
