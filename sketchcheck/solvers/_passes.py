@@ -8,15 +8,14 @@ import numpy as np
 
 from sketchcheck._types import Array
 from sketchcheck.kernels._blas import blas_is_serial
-from sketchcheck.kernels._jit import prefetch, reordering_kernel
 from sketchcheck.kernels._operands import Operand
 from sketchcheck.kernels._products import flat
 from sketchcheck.kernels._sparse import Sparse
 from sketchcheck.kernels._threads import split
+from sketchcheck.kernels.normal._gram import quadratic_forms
+from sketchcheck.kernels.normal._residual import fused_normal_residual
 from sketchcheck.sketches._operator import Sketch
 from sketchcheck.solvers._inputs import SMALL, in_double
-
-u64 = np.uint64
 
 # A block of this many entries stays in a core's cache.
 _BLOCK_ENTRIES = 1 << 16
@@ -86,7 +85,7 @@ def normal_residual(A: Operand, X: Array, B: Array | None) -> tuple[Array, Array
         """One read of A. Summing by blocks also keeps the rounding error from growing with n."""
         if fused:
             gradient, b = np.zeros(d), np.empty(0) if B is None else B[low:high]
-            norm = _fused_normal_residual(flat(A[low:high]), flat(X), flat(b), gradient)
+            norm = fused_normal_residual(flat(A[low:high]), flat(X), flat(b), gradient)
             return gradient[:, None], np.array([norm])
         blocks = (slice(first, min(first + step, high)) for first in range(low, high, step))
         return _added(_normal_residual(A[rows], X, B if B is None else B[rows]) for rows in blocks)
@@ -101,28 +100,6 @@ def _normal_residual(A: Operand, X: Array, B: Array | None) -> tuple[Array, Arra
 
 def _added(terms: Iterable[tuple[Array, Array]]) -> tuple[Array, Array]:
     return reduce(lambda total, term: (total[0] + term[0], total[1] + term[1]), terms)
-
-
-@reordering_kernel
-def _fused_normal_residual(A: Array, x: Array, b: Array, gradient: Array) -> float:
-    """Add Aᵀ(b − Ax) to ``gradient`` and return ‖b − Ax‖². An empty b stands for zero."""
-    d, norm = x.size, 0.0
-    n, term = A.size // d, np.zeros(d)
-    for first in range(0, n, 256):
-        for i in range(first, min(first + 256, n)):
-            row, product = u64(i * d), 0.0
-            for j in range(0, d, 8):
-                prefetch(A, i * d + j + 1024)
-            for j in range(u64(d)):
-                product += A[row + j] * x[j]
-            residual = (b[i] if b.size else 0.0) - product
-            norm += residual * residual
-            for j in range(u64(d)):
-                term[j] += residual * A[row + j]
-        for j in range(d):
-            gradient[j] += term[j]
-            term[j] = 0.0
-    return norm
 
 
 def row_blocks(A: Operand, length: int) -> Iterator[tuple[slice, Operand]]:
@@ -151,7 +128,7 @@ def squared_row_norms_of_product(A: Operand, R: Array) -> Array:
     occupied, rest = A.tocsr().occupied_rows()
     if _quadratic_forms_pay(rest, R):
         arrays = flat(rest.rows), flat(rest.columns), flat(rest.data), flat(R @ R.T), len(R)
-        shares = split(partial(_quadratic_forms, *arrays), len(occupied), A.size)
+        shares = split(partial(quadratic_forms, *arrays), len(occupied), A.size)
         norms[occupied] = np.concatenate(shares)
     else:
         for rows, block in row_blocks(rest, max(16 * _BLOCK_ENTRIES // len(R), len(R))):
@@ -166,21 +143,6 @@ def _quadratic_forms_pay(A: Sparse, R: Array) -> bool:
     stretch = squared_row_norms(R.T)  # R's columns are orthogonal, or else a random mixture.
     lengths = np.diff(A.rows).astype(np.float64)
     return bool(stretch.max() < 1e6 * stretch.min() and 4 * lengths @ lengths < A.size * R.shape[1])
-
-
-@reordering_kernel
-def _quadratic_forms(
-    indptr: Array, indices: Array, data: Array, M: Array, d: int, low: int, high: int
-) -> Array:
-    """aᵀMa for rows ``low`` to ``high`` of a CSR matrix."""
-    forms = np.zeros(high - low)
-    for i in range(low, high):
-        begin, end, form = u64(indptr[i]), u64(indptr[i + 1]), 0.0
-        for p in range(begin, end):
-            for q in range(begin, end):
-                form += data[p] * data[q] * M[u64(indices[p] * d + indices[q])]
-        forms[i - low] = max(form, 0.0)
-    return forms
 
 
 def squared_norm(A: Operand) -> float:

@@ -1,0 +1,1 @@
+"""The loops of the normal equations: residuals, Gram matrices and quadratic forms."""
