@@ -68,6 +68,7 @@ class Worker:
         environment = os.environ | dict.fromkeys(_THREAD_VARIABLES, str(threads))
         environment["PYTHONPATH"] = os.pathsep.join(map(os.path.abspath, sys.path))
         environment["HYPOTHESIS_STORAGE_DIRECTORY"] = str(folder)
+        environment["SKETCHCHECK_SCRATCH"] = environment["JOBLIB_TEMP_FOLDER"] = str(folder)
         with self._log.open("ab") as log:
             self._process = subprocess.Popen(
                 [sys.executable, "-Pm", f"{__name__}_main", folder / "heartbeat"],

@@ -1,15 +1,16 @@
-"""Importing a user's code by its name, and naming it for a later import."""
+"""From a target to what imports it, and from a function to its target."""
 
 import os
 import pkgutil
 import sys
-import types
 from collections.abc import Callable
-from functools import cache, partial, reduce
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from sketchcheck._checks import InputError
+from sketchcheck.subjects._importing._loading import from_sources
+from sketchcheck.subjects._importing._sources import sources_of
 
 
 def importer_of(target: str) -> Callable[[], Any]:
@@ -18,13 +19,12 @@ def importer_of(target: str) -> Callable[[], Any]:
     place, _, attribute = target.rpartition(":")
     if not place.endswith(".py"):
         return partial(from_module, target, (os.getcwd(),))
-    path = Path(place).expanduser().absolute()
+    path = Path(os.path.abspath(os.path.expanduser(place)))
     try:
         source = path.read_bytes()
     except OSError as error:
         raise InputError(f"cannot read {place}: {error.strerror}") from error
-    # The text travels with the target, for the workers of a cluster may not have the file.
-    return partial(from_file, path, source, attribute)
+    return partial(from_sources, sources_of(path, source), attribute)
 
 
 def name_of(function: Callable[..., Any]) -> str:
@@ -45,19 +45,5 @@ def from_module(target: str, folders: tuple[str, ...]) -> Any:
 
 
 def from_file(path: Path, source: bytes, attribute: str) -> Any:
-    return reduce(getattr, attribute.split("."), _module_from(path, source))
-
-
-@cache
-def _module_from(path: Path, source: bytes) -> types.ModuleType:
-    root, package = path.parent, ""
-    while (root / "__init__.py").is_file():
-        root, package = root.parent, f"{root.name}.{package}".rstrip(".")
-    if str(root) not in sys.path:
-        sys.path.insert(0, str(root))
-    # Not under its own name, which may be that of a module already in use.
-    module = types.ModuleType(f"{package}._audited_{path.stem}".lstrip("."))
-    module.__file__, module.__package__ = str(path), package
-    sys.modules[module.__name__] = module
-    exec(compile(source, path, "exec"), vars(module))
-    return module
+    """As if the file at the absolute ``path`` held ``source``."""
+    return from_sources(sources_of(path, source), attribute)
