@@ -123,6 +123,7 @@ class Worker:
 
     def close(self) -> None:
         assert self._process.stdin is not None
+        self._ask_to_end()
         self.kill()
         self.closed = True
         self._process.wait()
@@ -130,6 +131,15 @@ class Worker:
             self._process.stdin.close()
         self._heartbeat.close()
         self._folder.cleanup()
+
+    def _ask_to_end(self) -> None:
+        """The resource tracker of a subject's processes outlives this, and frees what they held."""
+        deadline = time.monotonic() + 1
+        with suppress(OSError, AttributeError):
+            while not self.closed and time.monotonic() < deadline:
+                os.killpg(self._process.pid, signal.SIGTERM)
+                time.sleep(0.005)
+                self._process.poll()
 
     def _read_replies(self) -> None:
         assert self._process.stdout is not None

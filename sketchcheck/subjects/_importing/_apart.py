@@ -13,7 +13,7 @@ IMPORT_LOCK = threading.RLock()
 
 
 class Apart:
-    """Lends some top-level names, and the front of the import path, to one subject while it runs."""
+    """Lends some top-level names, and the front of the import path, to a running subject."""
 
     def __init__(self, names: set[str], folders: list[str]) -> None:
         self._names, self._folders = names, folders
