@@ -10,6 +10,7 @@ from sketchcheck.contracts._registry import catalogue
 from sketchcheck.judge._outcome import Counterexample, Outcome
 from sketchcheck.judge._settings import Settings
 from sketchcheck.report import _stored, _wording
+from sketchcheck.testing._collection import expects_failure
 
 _LONGEST_INLINE = 3000
 
@@ -28,7 +29,7 @@ def failure_text(outcome: Outcome, settings: Settings, request: pytest.FixtureRe
         f"\nTo run it again:\n    {shlex.join(again)}",
     ]
     # An expected failure would leave one more file after every run.
-    if outcome.counterexample and not request.node.get_closest_marker("xfail"):
+    if outcome.counterexample and not expects_failure(request):
         folder = config.getoption("sketchcheck_out", None) or DEFAULT_COUNTEREXAMPLES
         lines += _replays(outcome.counterexample, str(folder))
     return printable("\n".join(lines))

@@ -1,16 +1,18 @@
 """One pytest test for each claim of a contract."""
 
+import inspect
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import pytest
 
 from sketchcheck._audit import Claims, Matrices, SubjectOrName, named_matrices, plan_audit
 from sketchcheck._checks import InputError
-from sketchcheck._pytest_plugin import SEED_PROPERTY, fresh_seed
 from sketchcheck.judge._job import Job, matches
 from sketchcheck.judge._settings import Settings
+from sketchcheck.testing._collection import Function, as_test, chosen
 from sketchcheck.testing._failure import failure_text
 
 
@@ -29,7 +31,8 @@ def gate(
     """Make a test for each claim: ``test_sketch = gate(my_sketch, contract="sketch")``.
 
     Without a subject it is a decorator, for a function named ``test_…`` that follows the
-    contract. A test passes only if its claim holds, so one that is inconclusive fails.
+    contract. It may be a method, and take fixtures after the contract's arguments. A test passes
+    only if its claim holds, so one that is inconclusive fails.
 
     Parameters
     ----------
@@ -42,21 +45,43 @@ def gate(
     """
     settings = Settings(0 if seed is None else seed, profile, eps, delta, named_matrices(matrices))
 
-    def make_test(function: SubjectOrName) -> Callable[..., Any]:
+    def decorate(function: Any) -> Function:
+        function = function.__func__ if isinstance(function, staticmethod) else function
         jobs = plan_audit(function, contract, claims, settings)
-        if subject is None:
+        takes_self, fixtures = _beyond_the_contract(function, jobs[0].target.contract.signature)
+
+        def run(job: Job, request: pytest.FixtureRequest) -> None:
             # The test takes over the function's name, under which a replay would look for it.
-            target = replace(jobs[0].target, name=f"{jobs[0].target.name}.subject")
-            jobs = [replace(job, target=target) for job in jobs]
+            target = replace(job.target, name=f"{job.target.name}.subject")
+            if takes_self or fixtures:
+                values = {name: request.getfixturevalue(name) for name in fixtures}
+                bound = partial(function, *[request.instance] * takes_self, **values)
+                target = replace(target, name=f"<{request.node.name}>", loader=lambda _: bound)
+            _run(replace(job, target=target), seed, request)
 
-        @pytest.mark.parametrize("claim", _parameters(jobs, xfail))
-        def test(claim: Job, request: pytest.FixtureRequest) -> None:
-            _run(claim, seed, request)
-
+        test = as_test(_parameters(jobs, xfail), run, function, fixtures)
         vars(test)["subject"] = function
         return test
 
-    return make_test if subject is None else make_test(subject)
+    if subject is None:
+        return decorate
+    jobs = plan_audit(subject, contract, claims, settings)
+    return as_test(_parameters(jobs, xfail), lambda job, request: _run(job, seed, request))
+
+
+def _beyond_the_contract(function: Function, signature: str) -> tuple[bool, list[str]]:
+    """Whether it is a method, and the parameters that no call fills, which are left to pytest."""
+    if not inspect.isfunction(function):
+        return False, []
+    parameters = list(inspect.signature(function, follow_wrapped=False).parameters.values())
+    takes_self = bool(parameters) and parameters[0].name == "self"
+    filled = signature.partition(")")[0].count(",") + 1 if signature else len(parameters)
+    return takes_self, [
+        p.name
+        for position, p in enumerate(parameters[takes_self:])
+        if p.default is p.empty
+        and (p.kind is p.KEYWORD_ONLY or (p.kind is p.POSITIONAL_OR_KEYWORD and position >= filled))
+    ]
 
 
 def _parameters(jobs: list[Job], xfail: str | Iterable[str] | Mapping[str, str]) -> list[Any]:
@@ -81,15 +106,7 @@ def _parameters(jobs: list[Job], xfail: str | Iterable[str] | Mapping[str, str])
 
 
 def _run(job: Job, seed: int | None, request: pytest.FixtureRequest) -> None:
-    config = request.config
-    seeds = config.getoption("sketchcheck_seed", None), seed, fresh_seed(config)
-    settings = replace(
-        job.settings,
-        seed=next(chosen for chosen in seeds if chosen is not None),
-        profile=config.getoption("sketchcheck_profile", None) or job.settings.profile,
-        shrink=request.node.get_closest_marker("xfail") is None,
-    )
-    request.node.user_properties.append((SEED_PROPERTY, settings.seed))
+    settings = chosen(job.settings, seed, request)
     outcome = replace(job, settings=settings).run_here()
     if outcome.verdict != "holds":
         pytest.fail(failure_text(outcome, settings, request), pytrace=False)
