@@ -49,14 +49,12 @@ bench-quick: bench-machine
 	$(ASV) run --python=same --dry-run --show-stderr -a rounds=1 \
 		--bench '$(or $(BENCH),$(TRACKED))' $(ARGS)
 
-bench-compare: bench-machine
-	$(ASV) continuous --factor $(FACTOR) --interleave-rounds --show-stderr \
-		--bench '$(or $(BENCH),$(GATED))' $(ARGS) '$(BASE)' HEAD
+bench-compare: $(VENV)/installed
+	$(BIN)/sketchcheck bench compare '$(BASE)' --factor $(FACTOR) \
+		--bench '$(or $(BENCH),$(GATED))' $(ARGS)
 
-bench-history: bench-machine
-	$(ASV) run --skip-existing-successful --show-stderr \
-		--bench '$(or $(BENCH),$(TRACKED))' $(ARGS) '$(RANGE)'
-	$(ASV) publish
+bench-history: $(VENV)/installed
+	$(BIN)/sketchcheck bench history '$(RANGE)' --bench '$(or $(BENCH),$(TRACKED))' $(ARGS)
 
 bench-peers: $(VENV)/installed
 	$(BIN)/python -m benchmarks.peers $(ARGS)

@@ -38,7 +38,9 @@ jobs:
           python-version: "3.11"
       # Hosted runners differ from run to run, so the whole range is measured on this one.
       - run: make bench-history
+      # The site is there even if a benchmark fails at the newest commit.
       - uses: actions/upload-artifact@v4
+        if: ${{ !cancelled() }}
         with:
           name: benchmark-site
           path: .asv/html

@@ -1,16 +1,28 @@
 """The command line. Each command imports what it needs when it runs, to keep --help quick."""
 
 import sys
-from typing import Annotated
+import traceback
+from typing import Annotated, Any, NoReturn
 
 import typer
+from typer.core import TyperGroup
 
 from sketchcheck._checks import InputError
 from sketchcheck._output import printable
 from sketchcheck._version import __version__
-from sketchcheck.cli import _calibrate, _judging, _listing, _mutants, _scaling
+from sketchcheck.cli import _asv, _calibrate, _judging, _listing, _mutants, _scaling
+
+
+class _Commands(TyperGroup):
+    def invoke(self, ctx: Any) -> Any:
+        try:
+            return super().invoke(ctx)
+        except (EOFError, BrokenPipeError) as error:  # which typer would turn into status 1
+            _exit_on_fault(error)
+
 
 app = typer.Typer(
+    cls=_Commands,
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -35,7 +47,7 @@ def _about(
     """Does this randomized linear algebra code keep its promise?
 
     Exit status: 0 all claims hold, 1 one is refuted or the subject failed, 2 bad usage or input,
-    3 inconclusive.
+    3 inconclusive, 70 a fault of sketchcheck's own.
     """
 
 
@@ -47,6 +59,7 @@ app.command()(_calibrate.calibrate)
 app.command()(_listing.claims)
 app.command()(_listing.subjects)
 app.command()(_mutants.mutants)
+app.add_typer(_asv.bench, name="bench")
 
 
 def main() -> None:
@@ -55,3 +68,14 @@ def main() -> None:
     except InputError as error:
         print(f"sketchcheck: error: {printable(str(error))}", file=sys.stderr)
         sys.exit(2)
+    except Exception as error:
+        _exit_on_fault(error)
+
+
+def _exit_on_fault(error: Exception) -> NoReturn:
+    """Left to Python it would be status 1, which means a refutation."""
+    try:
+        print(printable("".join(traceback.format_exception(error))), file=sys.stderr)
+        print("sketchcheck: internal error; it says nothing about your code", file=sys.stderr)
+    finally:
+        sys.exit(70)

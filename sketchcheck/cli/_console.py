@@ -1,6 +1,7 @@
 """The terminal: results on standard output, progress and notices on standard error."""
 
 import io
+import os
 import sys
 from typing import TYPE_CHECKING
 
@@ -19,11 +20,17 @@ def console(*, stderr: bool = False) -> "Console":
     """It takes no markup, so users' text stays text. Pass that through ``printable`` too."""
     from rich.console import Console
 
+    class Terminal(Console):
+        def on_broken_pipe(self) -> None:
+            """A reader such as head has left. rich would exit with the status of a refutation."""
+            self.quiet = True
+            os.dup2(os.open(os.devnull, os.O_WRONLY), self.file.fileno())
+
     stream = sys.stderr if stderr else sys.stdout
     if isinstance(stream, io.TextIOWrapper):
         stream.reconfigure(errors="backslashreplace")
     width = None if stream.isatty() else _LOG_WIDTH
-    return Console(stderr=stderr, markup=False, emoji=False, highlight=False, width=width)
+    return Terminal(stderr=stderr, markup=False, emoji=False, highlight=False, width=width)
 
 
 def notice(text: str) -> None:
