@@ -10,12 +10,13 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 from sketchcheck._output import printable
 from sketchcheck.calibration._report import guarantee
 from sketchcheck.calibration._result import Calibration, Point
-from sketchcheck.report._figures import new_figure
+from sketchcheck.report._figures import new_figure, own_style
 
 # The search crowds its sizes near the answer; closer than this, they would show only noise.
 _SPACING = 1.3
 
 
+@own_style()
 def calibration_figure(result: Calibration, name: str) -> Figure:
     n, d = result.problem.shape
     figure = new_figure(9, 3.8)

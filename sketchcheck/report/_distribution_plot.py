@@ -1,21 +1,27 @@
 """The measured distribution of one case, against its bound."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
-from matplotlib.figure import Figure
 
 from sketchcheck.evidence._tally import Measurement
+from sketchcheck.report._figures import new_figure, own_style
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _INK, _BOUND = "#2563a8", "#c0392b"
 # Beyond this, working out the ticks overflows.
 _LARGEST = 1e150
 
 
-def distribution_plot(measured: Measurement) -> Figure:
+@own_style()
+def distribution_plot(measured: Measurement) -> "Figure":
     """It holds no text of the user's: the page has that, where it is escaped."""
     samples = np.clip(measured.quantiles, -_LARGEST, _LARGEST)
     bound = float(np.clip(measured.plotted_bound, -_LARGEST, _LARGEST))
     # Fixed margins, for a layout engine would triple the time that a page of 200 plots takes.
-    figure = Figure(figsize=(5.6, 2.1))
+    figure = new_figure(5.6, 2.1, arranged=False)
     axes = figure.add_axes((0.11, 0.2, 0.85, 0.64))
     axes.ecdf(samples, color=_INK, linewidth=1.8, label="share of trials at or below")
     axes.axvline(bound, color=_BOUND, linewidth=1.5, label=_bound_label(measured))

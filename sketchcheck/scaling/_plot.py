@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from sketchcheck._output import printable
 from sketchcheck._types import Array
-from sketchcheck.report._figures import new_figure
+from sketchcheck.report._figures import new_figure, own_style
 from sketchcheck.scaling._ladder import Growth, Rung, relative
 from sketchcheck.scaling._report import ScalingReport, exponent_text
 from sketchcheck.scaling._study import SweepResult
@@ -16,6 +16,7 @@ from sketchcheck.scaling._study import SweepResult
 _COLOURS = {"holds": "#1a7f37", "refuted": "#cf222e", "error": "#8250df", "inconclusive": "#9a6700"}
 
 
+@own_style()
 def plot(report: ScalingReport) -> Figure:
     figure = new_figure(11, 6)
     title = printable(f"{report.subject} as {report.contract}: {report.verdict}")
