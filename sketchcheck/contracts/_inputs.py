@@ -44,6 +44,12 @@ def some_columns(A: Matrix, count: int) -> tuple[str, Matrix]:
     return f"columns {', '.join(map(str, chosen))}", A[:, chosen]
 
 
+def barely_tall(A: Matrix, *_: Any) -> bool:
+    """Shapes that a solver for tall matrices may refuse."""
+    n, d = A.shape
+    return bool(n < max(4 * d, 16) or d == 1)
+
+
 def hard_ranges() -> Iterator[Case]:
     for family in ("identity", "heavy-rows", "repeated-columns", "ill-conditioned"):
         yield Case(family, A=made(family, 200, 5, rank=2))

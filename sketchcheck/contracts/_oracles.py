@@ -10,11 +10,20 @@ from sketchcheck.claims._claim import Vacuous
 from sketchcheck.contracts._lapack import eigh, svd
 from sketchcheck.strategies._layouts import arrange, layout_of
 
+_DOUBLE = 2.0**-53
+
 
 def dense(A: Matrix) -> Array:
     """``A`` as a double-precision ndarray."""
     values = A.toarray() if sparse.issparse(A) else A
     return np.asarray(values, complex if values.dtype.kind == "c" else float)
+
+
+def summed(A: Matrix) -> Matrix:
+    """A sparse ``A`` as a double-precision CSR copy that stores each entry once."""
+    copy = sparse.csr_array(A, copy=True)
+    copy.sum_duplicates()  # before the cast, for True + True is True
+    return copy.astype(np.result_type(A.dtype, float), copy=False)
 
 
 def like(values: Array, A: Matrix) -> Matrix:
@@ -32,6 +41,10 @@ def norm(A: Array) -> float:
     return float(squared_norm(A) ** 0.5)
 
 
+def frobenius_norm(A: Matrix) -> float:
+    return norm(summed(A).data if sparse.issparse(A) else dense(A))
+
+
 def squared_column_norms(A: Array) -> Array:
     return np.asarray(np.einsum("ij,ij->j", A.conj(), A).real)
 
@@ -42,12 +55,14 @@ def unit_roundoff(*arrays: Matrix) -> float:
 
 
 def rounding(*arrays: Matrix) -> float:
-    """The relative error allowed to a stable algorithm on this input: 32 (n + d) u.
+    """The relative error allowed to a stable algorithm on this input.
 
-    A sum of n terms errs by at most n·u whatever its order, and the 32 covers a chain of such
-    steps, the oracle's included.
+    A sum of N terms errs by at most N·u whatever its order, and 32 covers a chain of such steps,
+    the oracle's included. In single precision that worst case would reach 1 at half a million
+    rows, so there the allowance follows the √N by which rounding errors do add up.
     """
-    return 32 * max(sum(A.shape) for A in arrays) * unit_roundoff(*arrays)
+    terms, u = max(sum(A.shape) for A in arrays), unit_roundoff(*arrays)
+    return float(32 * terms * u if u == _DOUBLE else (32 + 8 * terms**0.5) * u)
 
 
 def nonzero_norm(A: Array) -> float:
@@ -94,9 +109,9 @@ def clear_svd(A: Matrix) -> ClearSVD:
     values, u = dense(A), unit_roundoff(A)
     nonzero_norm(values)
     U, s, Vh = svd(values)
-    kept = s > s[0] * max(u**0.6, 64 * max(A.shape) * u)
+    kept = s > s[0] * max(u**0.6, 4 * rounding(A))
     # Judged in double precision: NumPy and LAPACK keep what rounding to float32 leaves there.
-    dropped = s <= s[0] * 32 * unit_roundoff(values)
+    dropped = s <= s[0] * max(32, sum(A.shape) ** 0.5) * _DOUBLE
     if not kept[0] or not (kept | dropped).all():
         raise Vacuous("the rank is not clear-cut")
     return ClearSVD(U[:, kept], s[kept], Vh[kept])

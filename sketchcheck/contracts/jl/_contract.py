@@ -14,6 +14,12 @@ def _read_points(answer: Any, X: Matrix, *_: Any) -> Array:
     return numbers(answer, "Y", X.shape[0], None)
 
 
+def _nothing_to_reduce(X: Matrix, eps: float, *_: Any) -> bool:
+    """The lemma's target dimension, as Dasgupta and Gupta give it, is no less than X's own."""
+    n, d = X.shape
+    return bool(4 * math.log(n) / (eps**2 / 2 - eps**3 / 3) >= d)
+
+
 def _jl_cost(X: Matrix, eps: float, *_: Any) -> float:
     n, d = X.shape
     width = 8 * math.log(n + 1) / eps**2
@@ -28,6 +34,7 @@ CONTRACTS = (
         promise="pairwise squared distances within 1 ± ε",
         read=_read_points,
         cost=_jl_cost,
+        may_decline=_nothing_to_reduce,
         arguments=lambda X, eps, _: (X, eps),
         loss=LOSS,
     ),

@@ -6,12 +6,17 @@ import numpy as np
 
 from sketchcheck._types import Array, Matrix
 from sketchcheck.claims._answers import numbers
+from sketchcheck.claims._claim import Violation
 from sketchcheck.claims._contract import Contract, claims_in
+from sketchcheck.contracts._inputs import barely_tall
 from sketchcheck.contracts.lstsq import _claims, _precise
 from sketchcheck.contracts.lstsq._loss import LOSS
 
 
 def _read_solution(answer: Any, A: Matrix, b: Array, *_: Any) -> Array:
+    misshapen = isinstance(answer, np.ndarray) and A.shape[0] != A.shape[1]
+    if misshapen and np.array_equal(answer, b):
+        raise Violation(f"x is b itself, with {len(b)} rows where {A.shape[1]} are due")
     return numbers(answer, "x", A.shape[1], *b.shape[1:])
 
 
@@ -26,6 +31,7 @@ CONTRACTS = (
         signature="f(A, b, eps, seed) -> x",
         promise="residual ≤ (1 + ε)·optimal",
         read=_read_solution,
+        may_decline=barely_tall,
         arguments=_timed,
         loss=LOSS,
         tall=True,

@@ -33,6 +33,10 @@ def _sketch_cost(per_entry_of_S: float) -> Callable[..., float]:
     return cost
 
 
+def _barely_a_sketch(A: Matrix, m: int, *_: Any) -> bool:
+    return bool(m < 8 or m >= A.shape[0])
+
+
 def _timed(A: Matrix, *_: Any) -> tuple[Matrix, int]:
     return A, 64
 
@@ -44,6 +48,7 @@ _SKETCH = Contract(
     promise="oblivious, linear, isotropic, second moments no worse than a Gaussian's",
     read=_read_sketch,
     cost=_sketch_cost(0.005),
+    may_decline=_barely_a_sketch,
     arguments=_timed,
     loss=LOSS,
 )
@@ -57,6 +62,7 @@ CONTRACTS = (
         promise="sketch, and one ±1 per column in a uniform row",
         read=_read_sketch,
         cost=_sketch_cost(0.0003),
+        may_decline=_barely_a_sketch,
         arguments=_timed,
         loss=LOSS,
         extends=_SKETCH,
