@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from sketchcheck.sketches._row_sample import RowSample
     from sketchcheck.sketches._sparse_sign import SparseSign
     from sketchcheck.sketches._srht import SRHT
+    from sketchcheck.sketches.features._fourier import FourierFeatures
+    from sketchcheck.sketches.features._tensor import TensorSketch
     from sketchcheck.solvers._coreset import Coreset, coreset
     from sketchcheck.solvers._leverage import leverage_scores
     from sketchcheck.solvers._low_rank import LowRank, low_rank
@@ -24,12 +26,14 @@ __all__ = [
     "SRHT",
     "Coreset",
     "CountSketch",
+    "FourierFeatures",
     "Gaussian",
     "InputError",
     "LowRank",
     "Report",
     "RowSample",
     "SparseSign",
+    "TensorSketch",
     "audit",
     "coreset",
     "leverage_scores",
@@ -44,11 +48,13 @@ _HOMES = {
     "SRHT": "sketches._srht",
     "Coreset": "solvers._coreset",
     "CountSketch": "sketches._countsketch",
+    "FourierFeatures": "sketches.features._fourier",
     "Gaussian": "sketches._gaussian",
     "LowRank": "solvers._low_rank",
     "Report": "report._report",
     "RowSample": "sketches._row_sample",
     "SparseSign": "sketches._sparse_sign",
+    "TensorSketch": "sketches.features._tensor",
     "audit": "_audit",
     "coreset": "solvers._coreset",
     "leverage_scores": "solvers._leverage",

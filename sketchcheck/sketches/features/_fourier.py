@@ -1,0 +1,73 @@
+"""Random Fourier features."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from sketchcheck._types import Array, Rng
+from sketchcheck.kernels._fourier import cosines_and_sines
+from sketchcheck.kernels._operands import Operand
+from sketchcheck.kernels._random import seed_from
+from sketchcheck.kernels._sparse import Sparse
+from sketchcheck.sketches._gaussian import Gaussian
+from sketchcheck.sketches.features._map import FeatureMap, blocks, checked_sizes, coefficient
+
+_BLOCK_ENTRIES = 1 << 20
+
+
+@dataclass(frozen=True, init=False)
+class FourierFeatures(FeatureMap):
+    """Random features Z of points X, for which ZZᵀ estimates exp(−gamma‖x − y‖²).
+
+    ``F(X)``, or ``F.transform(X)``, takes O(m(n + nnz(X))) time.
+
+    Parameters
+    ----------
+    m, d : int
+        The number of features, and the dimension of the points.
+    gamma : float
+        As in scikit-learn's ``rbf_kernel``.
+    rng : int, Generator or None
+        As in SciPy. An integer names the same frequencies in every release.
+
+    Notes
+    -----
+    The features are √(2/m)·cos(wᵀx) and √(2/m)·sin(wᵀx) for m/2 frequencies w ~ N(0, 2·gamma·I)
+    (Rahimi and Recht). ⟨z(x), z(y)⟩ has the kernel's value K as its mean. Its variance is
+    (1 − K²)²/m for even m, and for any m at most the (1 − K² + K⁴/2)/m of cosines with random
+    phases. An odd m ends the cosines with one (cos + sin)/√m.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> FourierFeatures(64, 3, gamma=0.5, rng=0)(np.ones((10, 3))).shape
+    (10, 64)
+    """
+
+    m: int
+    d: int
+    gamma: float
+    seed: int
+
+    def __init__(self, m: int, d: int, *, gamma: float = 1.0, rng: Rng = None) -> None:
+        vars(self).update(
+            checked_sizes(m, d), gamma=coefficient("gamma", gamma), seed=seed_from(rng)
+        )
+
+    def _fill(self, X: Operand, out: Array) -> None:
+        count = -(-self.m // 2)
+        S = Gaussian(count, self.d, rng=self.seed)
+        to_turns = math.sqrt(self.gamma) * math.sqrt(2 * count) / (2 * math.pi)
+        if isinstance(X, Sparse) and X.size < self.d:
+            # Only the frequencies' coordinates that meet an entry are drawn.
+            used, columns = np.unique(X.columns, return_inverse=True)
+            X = Sparse("csr", X.data, X.rows, columns.astype(X.rows.dtype), (len(out), len(used)))
+        else:
+            used = np.arange(self.d)
+        frequencies = (S._generate(used) * to_turns).astype(X.dtype, copy=False)
+        # Each product reads all the frequencies, which enough rows must repay.
+        rows = max(_BLOCK_ENTRIES // count, len(used) if isinstance(X, Sparse) else 0, 256)
+        for block, part in blocks(X, out, rows):
+            turns = np.ascontiguousarray(block @ frequencies)
+            cosines_and_sines(turns, math.sqrt(2 / self.m), part)
