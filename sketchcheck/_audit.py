@@ -15,7 +15,6 @@ from sketchcheck.judge._settings import Settings, seed_or_fresh
 from sketchcheck.judge._user_matrices import admitted
 from sketchcheck.report._report import Report, report_of
 from sketchcheck.report._stored import load_counterexample
-from sketchcheck.strategies._layouts import is_matrix
 from sketchcheck.subjects._importing import name_of
 from sketchcheck.subjects._targets import resolve
 
@@ -98,7 +97,7 @@ def replay(
 
 
 def named_matrices(matrices: Matrices) -> tuple[tuple[str, Matrix], ...]:
-    if is_matrix(matrices):
+    if hasattr(matrices, "shape"):  # One matrix, in whatever container.
         matrices = [matrices]
     if not isinstance(matrices, Mapping):
         matrices = {f"matrix {number}": A for number, A in enumerate(matrices, 1)}

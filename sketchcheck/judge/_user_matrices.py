@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from sketchcheck._checks import InputError
+from sketchcheck._containers import unwrap
 from sketchcheck._types import Matrix
 
 _LONGEST_SIDE = 2_000_000
@@ -13,6 +14,7 @@ _LONGEST_SIDE = 2_000_000
 
 def admitted(name: str, given: Any) -> tuple[str, Matrix]:
     """The matrix, and its name with a word on any change of scale."""
+    given = unwrap(name, given)
     try:
         A = _as_matrix(given)
     except ValueError as error:
@@ -35,7 +37,7 @@ def _as_matrix(given: Any) -> Matrix:
         if hasattr(A, "check_format"):
             A.check_format(full_check=True)
     else:
-        A = np.asarray(given)
+        A = given
     if A.dtype.kind not in "biufc":
         raise ValueError(f"it must hold numbers, not {A.dtype}")
     if A.ndim != 2 or 0 in A.shape:

@@ -7,11 +7,13 @@ import numpy as np
 import scipy.sparse
 
 from sketchcheck._checks import InputError
+from sketchcheck._containers import unwrap
 from sketchcheck._types import Array, Matrix
 from sketchcheck.kernels._jit import kernel
 from sketchcheck.kernels._products import flat
 from sketchcheck.kernels._sparse import Sparse
 from sketchcheck.kernels._threads import split
+from sketchcheck.kernels._thresholds import Threshold
 
 # Two-dimensional, of a dtype that LAPACK knows, and if dense contiguous in either order.
 Operand: TypeAlias = Array | Sparse
@@ -19,6 +21,7 @@ Operand: TypeAlias = Array | Sparse
 _NATIVE = frozenset(map(np.dtype, "fdFD"))
 _INDICES = frozenset(map(np.dtype, (np.int32, np.int64)))
 _UNSIGNED: dict[int, np.dtype[Any]] = {4: np.dtype(np.uint32), 8: np.dtype(np.uint64)}
+_LONG_SCAN = Threshold(1 << 16, miniature=512)
 
 
 def working_dtype(name: str, dtype: np.dtype[Any]) -> np.dtype[Any]:
@@ -34,10 +37,10 @@ def working_dtype(name: str, dtype: np.dtype[Any]) -> np.dtype[Any]:
 
 def as_operand(name: str, A: Matrix) -> tuple[Operand, bool]:
     """``A`` as a matrix, and whether it was a vector. Values and indices are not yet checked."""
-    if type(A) is not np.ndarray:
+    if type(A) is not np.ndarray or A.dtype.kind == "O":
+        given, A = type(A).__name__, unwrap(name, A)
         if scipy.sparse.issparse(A):
             return _as_sparse(name, A), A.ndim == 1
-        given, A = type(A).__name__, as_array(name, A)
         if A.ndim == 0 and A.dtype.kind in "OSU":  # A path or a LinearOperator, say.
             raise InputError(f"{name} must hold numbers, dense or sparse, but has type {given}")
     if A.dtype not in _NATIVE or not (A.flags.forc and A.flags.aligned):
@@ -45,15 +48,6 @@ def as_operand(name: str, A: Matrix) -> tuple[Operand, bool]:
     if A.ndim not in (1, 2):
         raise InputError(f"{name} must be a vector or a matrix, not of shape {A.shape}")
     return (A[:, None], True) if A.ndim == 1 else (A, False)
-
-
-def as_array(name: str, A: object) -> Array:
-    if isinstance(A, np.ma.MaskedArray) and np.any(A.mask):
-        raise InputError(f"{name} has masked entries; fill or drop them first")
-    try:
-        return np.asarray(A)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{name} is not an array of numbers: {error}") from None
 
 
 def _as_sparse(name: str, A: Matrix) -> Sparse:
@@ -168,7 +162,7 @@ def times_power_of_two(A: Any, exponent: int | Array) -> Any:
 def _largest_word(array: Array, mask: int) -> int:
     unsigned = _UNSIGNED[array.itemsize]
     words, bits = flat(array).view(unsigned), unsigned.type(mask)
-    if words.size < 1 << 16:
+    if words.size < _LONG_SCAN():
         return int(_masked_maximum(words, bits))
     shares = split(lambda low, high: _masked_maximum(words[low:high], bits), words.size, words.size)
     return int(max(shares))

@@ -4,10 +4,10 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from sketchcheck._checks import InputError, integer
+from sketchcheck._containers import unwrap_dense
 from sketchcheck._types import Array, Matrix
 from sketchcheck.kernels._operands import (
     Operand,
-    as_array,
     as_operand,
     check_finite,
     check_indices,
@@ -49,7 +49,7 @@ class Accumulator:
 
     def update(self, i: ArrayLike, j: ArrayLike, change: ArrayLike) -> None:
         """``A[i, j] += change``, for scalars or arrays that broadcast. Repeats add up."""
-        arrays = as_array("i", i), as_array("j", j), as_array("change", change)
+        arrays = unwrap_dense("i", i), unwrap_dense("j", j), unwrap_dense("change", change)
         try:
             rows, columns, values = (array.flatten() for array in np.broadcast_arrays(*arrays))
         except ValueError:

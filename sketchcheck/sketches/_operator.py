@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+import sys
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -11,6 +13,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from sketchcheck._checks import InputError, integer
+from sketchcheck._containers import pandas_left_factor
 from sketchcheck._types import Array, Matrix
 from sketchcheck.kernels._operands import (
     Operand,
@@ -110,10 +113,7 @@ class Sketch(ABC):
     def __rmatmul__(self, A: Matrix) -> Any:
         if is_dask_array(A):
             return apply_lazily(self.T, A.T).T
-        operand, vector = as_operand("A", A)
-        shape = operand.shape[:1] if vector else operand.shape
-        if shape[-1] != self.shape[0]:
-            raise InputError(f"A of shape {shape} cannot multiply a sketch of shape {self.shape}")
+        operand, vector = self._left_factor(A)
         if vector:
             return self.T._checked_times(operand)[:, 0]
         try:
@@ -124,6 +124,27 @@ class Sketch(ABC):
         check_indices("A", operand)
         check_finite("A", operand)
         raise fault
+
+    def _left_factor(self, A: Matrix) -> tuple[Operand, bool]:
+        operand, vector = as_operand("A", A)
+        shape = operand.shape[:1] if vector else operand.shape
+        if shape[-1] != self.shape[0]:
+            raise InputError(f"A of shape {shape} cannot multiply a sketch of shape {self.shape}")
+        return operand, vector
+
+    @property
+    def __array__(self) -> Callable[..., Array]:
+        """The explicit matrix, for pandas alone, whose ``@`` never defers to its right side.
+
+        SciPy's defers only to what is no array, so to everyone else a sketch must not be one.
+        """
+        left = pandas_left_factor(sys._getframe(1))
+        if left is None:
+            raise AttributeError("a sketch is not an array; call its toarray()")
+        operand, _ = self._left_factor(left)
+        check_finite("A", operand)
+        precision = np.finfo(operand.dtype).dtype
+        return lambda dtype=None, copy=None: self.toarray().astype(precision, copy=False)
 
     @property
     def T(self) -> Sketch:
@@ -188,6 +209,9 @@ class _Transpose(Sketch):
     @property
     def T(self) -> Sketch:
         return self.original
+
+    def toarray(self) -> Array:
+        return self.original.toarray().T
 
     def _check(self, A: Operand) -> None:
         check_indices("A", A)

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sketchcheck._checks import InputError
+from sketchcheck._containers import unwrap_dense
 from sketchcheck._types import Array, Rng
 from sketchcheck.kernels._operands import (
     Operand,
-    as_array,
     check_finite,
     check_indices,
     working_dtype,
@@ -79,7 +79,7 @@ class RowSample(Sketch):
 
 
 def _distribution(probabilities: ArrayLike) -> Array:
-    given = as_array("probabilities", probabilities)
+    given = unwrap_dense("probabilities", probabilities)
     dtype = working_dtype("probabilities", given.dtype)
     if given.ndim != 1 or given.size == 0 or dtype.kind == "c":
         raise InputError(

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sketchcheck._checks import InputError, fraction, integer
+from sketchcheck._containers import unwrap_dense
 from sketchcheck._types import Array, Matrix
 from sketchcheck.kernels._operands import (
-    as_array,
     as_operand,
     check_finite,
     check_indices,
@@ -87,7 +87,7 @@ class Coreset:
         For points that are the rows of X, use ``coreset(X.T, k, eps)``. Its ``rows.T`` are the
         points in k + ⌈k/ε⌉ dimensions, ready for any k-means algorithm.
         """
-        given, d = as_array("labels", labels), self.rows.shape[1]
+        given, d = unwrap_dense("labels", labels), self.rows.shape[1]
         if given.shape != (d,) or given.dtype.kind not in "biuUS":
             raise InputError(
                 f"labels must be {d} integers or strings, not {given.dtype} of shape {given.shape}"
