@@ -1,10 +1,14 @@
 import logging
 import signal
+from functools import partial
 from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
 from threadpoolctl import threadpool_limits
+
+import sketchcheck as sc
 
 # Compiling a kernel inside an example would break any deadline.
 settings.register_profile(
@@ -62,3 +66,28 @@ def client(_shared_client):
     """Two worker processes. One that an earlier test killed has been restarted by its nanny."""
     _shared_client.wait_for_workers(2, timeout=120)
     return _shared_client
+
+
+def _row_sample(m, n, *, rng):
+    weights = 1.0 + np.arange(n) % 3
+    return sc.RowSample(m, weights / weights.sum(), rng=rng)
+
+
+@pytest.fixture(
+    params=["CountSketch", "CountSketch-polynomial", "SparseSign", "Gaussian", "SRHT", "RowSample"]
+)
+def name(request):
+    return request.param
+
+
+@pytest.fixture
+def family(name):
+    """Each kind of sketch, as a function of (m, n, rng=)."""
+    if name == "CountSketch-polynomial":
+        return partial(sc.CountSketch, hashing="polynomial")
+    return _row_sample if name == "RowSample" else getattr(sc, name)
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(0)

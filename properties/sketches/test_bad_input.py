@@ -124,9 +124,9 @@ def corrupted(layout, array, position, value):
 def test_sparse_indices_out_of_range(fault, message, large, monkeypatch):
     if large:
         monkeypatch.setenv("NUMBA_NUM_THREADS", "3")
-        monkeypatch.setattr(_threads, "_WORK_PER_THREAD", 8)
-        monkeypatch.setattr(_hashed, "_WORK_FOR_PARTS", 8)
-        monkeypatch.setattr(_hashed, "_CACHE_BYTES", 0)
+        monkeypatch.setattr(_threads, "_WORK_PER_THREAD", lambda: 8)
+        monkeypatch.setattr(_hashed, "_WORK_FOR_PARTS", lambda: 8)
+        monkeypatch.setattr(_hashed, "_CACHE_BYTES", lambda: 0)
     A = corrupted(*fault)
     for S in (
         *(family(4, 40, rng=0) for family in (sc.CountSketch, sc.SparseSign, sc.Gaussian, sc.SRHT)),

@@ -118,7 +118,7 @@ def test_a_dask_array_is_sketched_lazily(family, rng):
 
 
 def test_many_callers_can_share_the_threads(rng, monkeypatch):
-    monkeypatch.setattr(_threads, "_WORK_PER_THREAD", 8)
+    monkeypatch.setattr(_threads, "_WORK_PER_THREAD", lambda: 8)
     monkeypatch.setenv("NUMBA_NUM_THREADS", "3")
     S, A = sc.CountSketch(9, 3000, rng=0), np.asfortranarray(rng.standard_normal((3000, 6)))
     with ThreadPoolExecutor(6) as callers:

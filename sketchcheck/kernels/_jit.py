@@ -1,34 +1,25 @@
 """Compiling kernels, and the machine instructions that numba does not offer."""
 
-import zlib
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeAlias
 
 from llvmlite import ir
 from numba import njit, types
 from numba.extending import intrinsic, models, register_model
 
+from sketchcheck.kernels._cache import cache_on_disk
+
 Kernel: TypeAlias = Callable[..., Any]
 
 LANES = 16
 
-# numba's cache notices an edit only in a kernel's own file. Kernels may also call into these
-# two, so their checksum goes into the name under which every kernel is cached.
-_CALLEES = zlib.crc32(
-    b"".join(Path(__file__).with_name(name).read_bytes() for name in ("_jit.py", "_random.py"))
-)
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: Kernel, **options: object) -> Kernel:
     """Compile a serial function that releases the GIL, cached wherever that is possible."""
-    function.__qualname__ += f"_{_CALLEES:08x}"
-    compiled: Kernel
-    try:
-        compiled = njit(cache=True, **_OPTIONS, **options)(function)
-    except RuntimeError:  # No cache directory is writable.
-        compiled = njit(**_OPTIONS, **options)(function)
+    compiled: Kernel = njit(**_OPTIONS, **options)(function)
+    cache_on_disk(compiled, function)
     return compiled
 
 

@@ -6,9 +6,10 @@ import numpy as np
 
 from sketchcheck._types import Array
 from sketchcheck.kernels._sparse import Sparse
+from sketchcheck.kernels._thresholds import Threshold
 from sketchcheck.sketches._operator import Sketch
 
-_BLOCK_ENTRIES = 1 << 19
+_BLOCK_ENTRIES = Threshold(1 << 19, miniature=256)
 
 
 class GeneratedSketch(Sketch):
@@ -18,14 +19,14 @@ class GeneratedSketch(Sketch):
 
     def _block_length(self, d: int) -> int:
         """Enough columns to repay adding up an m × d term, and few enough to stay in cache."""
-        return max(_BLOCK_ENTRIES // self.shape[0], d, 1)
+        return max(_BLOCK_ENTRIES() // self.shape[0], d, 1)
 
     def _apply_to_sparse(self, A: Sparse, start: int) -> Array:
         """Generate only the columns that meet an entry of A."""
         occupied, A = A.occupied_rows()
         out = np.zeros((A.shape[1], self.shape[0]), A.dtype)
         # A sparse block's term costs as much to add up, but far less to compute.
-        step = max(self._block_length(A.shape[1]), 8 * _BLOCK_ENTRIES // self.shape[0])
+        step = max(self._block_length(A.shape[1]), 8 * _BLOCK_ENTRIES() // self.shape[0])
         with np.errstate(over="ignore", invalid="ignore"):
             for first in range(0, len(occupied), step):
                 block = self._generate(start + occupied[first : first + step])

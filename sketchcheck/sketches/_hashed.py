@@ -22,16 +22,17 @@ from sketchcheck.kernels._scatter import (
 )
 from sketchcheck.kernels._sparse import Sparse
 from sketchcheck.kernels._threads import split
+from sketchcheck.kernels._thresholds import Threshold
 from sketchcheck.sketches._operator import Sketch
 
 # Beyond this size, threads share one output by buckets instead of having one each.
-_CACHE_BYTES = 8 << 20
+_CACHE_BYTES = Threshold(8 << 20, miniature=512)
 
 # A group of buckets spans about this many entries of the output, which fit in a core's cache.
-_GROUP_ENTRIES = 1 << 14
+_GROUP_ENTRIES = Threshold(1 << 14, miniature=32)
 
 # With fewer multiply-adds than this, a second output is not worth having.
-_WORK_FOR_PARTS = 1 << 19
+_WORK_FOR_PARTS = Threshold(1 << 19, miniature=64)
 
 
 class HashedSketch(Sketch):
@@ -67,7 +68,7 @@ class HashedSketch(Sketch):
 def _scatter_rows(law: Law, start: int, A: Array, out: Array, work: int) -> None:
     m, (n, d) = law[1], A.shape
     scatter = partial(scatter_rows, law, start, flat(A), d)
-    if out.nbytes > _CACHE_BYTES:
+    if out.nbytes > _CACHE_BYTES():
         _share(partial(scatter, out, 0, n), out, m, work)
     else:
         _add_up(lambda term, low, high: scatter(term, low, high, 0, m), out, n, work)
@@ -76,10 +77,10 @@ def _scatter_rows(law: Law, start: int, A: Array, out: Array, work: int) -> None
 def _scatter_csr(law: Law, start: int, A: Sparse, out: Array, work: int) -> bool:
     (n, d), indptr, indices, data = A.shape, flat(A.rows), flat(A.columns), flat(A.data)
     # Sorting pays when there are rows to speak of, and enough entries to revisit the output.
-    if out.nbytes <= _CACHE_BYTES or A.size < max(4 * n, out.size // 4):
+    if out.nbytes <= _CACHE_BYTES() or A.size < max(4 * n, out.size // 4):
         return _add_up(partial(scatter_csr, law, start, indptr, indices, data, d), out, n, work)
     _, m, layers, _ = law
-    shift = max((_GROUP_ENTRIES // d).bit_length() - 1, 0)
+    shift = max((_GROUP_ENTRIES() // d).bit_length() - 1, 0)
     rows = np.empty(3 * n, f"u{indptr.itemsize}")
     for layer in range(layers):
         top, bottom = layer * m // layers, (layer + 1) * m // layers
@@ -116,7 +117,7 @@ def _share(scatter: Callable[[int, int], bool], out: Array, lines: int, work: in
 
 def _add_up(scatter: Callable[[Array, int, int], bool], out: Array, size: int, work: int) -> bool:
     """Scatter ``range(size)`` in parts with an output each, as many as the work repays."""
-    if work < max(_WORK_FOR_PARTS, 4 * out.size):
+    if work < max(_WORK_FOR_PARTS(), 4 * out.size):
         out.fill(0)
         return scatter(out, 0, size)
     parts = max(count for count in (2, 4, 8) if count == 2 or work >= 96 * count * out.size)

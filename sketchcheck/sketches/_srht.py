@@ -1,25 +1,19 @@
 """The subsampled randomized Hadamard transform."""
 
-import math
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from sketchcheck._types import Array, Rng
-from sketchcheck.kernels._jit import helper, kernel
+from sketchcheck.kernels._hadamard import hadamard_columns, hadamard_transform
 from sketchcheck.kernels._operands import Operand
 from sketchcheck.kernels._products import flat
-from sketchcheck.kernels._random import HADAMARD_ROWS, HADAMARD_SIGNS, key_of, seed_from, word_at
+from sketchcheck.kernels._random import seed_from
 from sketchcheck.kernels._sparse import Sparse
 from sketchcheck.kernels._threads import split
 from sketchcheck.sketches._generated import GeneratedSketch
 from sketchcheck.sketches._operator import checked_shape
-
-u64 = np.uint64
-
-# Columns of A that are transformed together.
-_PANEL = 32
 
 
 @dataclass(frozen=True, init=False)
@@ -54,7 +48,7 @@ class SRHT(GeneratedSketch):
 
     def _generate(self, columns: Array) -> Array:
         out = np.empty((len(columns), self.shape[0]))
-        _explicit_columns(self._law(), columns, out)
+        hadamard_columns(self._law(), columns, out)
         return out
 
     def _apply(self, A: Operand, start: int) -> Array:
@@ -75,79 +69,5 @@ class SRHT(GeneratedSketch):
         (n, d), law = A.shape, self._law()
         strides = (d, 1) if A.flags.c_contiguous else (1, n)
         length = 1 << (min(law[1], max(n, 1)) - 1).bit_length()
-        task = partial(_transform, law, start, flat(A), n, strides, length, out)
+        task = partial(hadamard_transform, law, start, flat(A), n, strides, length, out)
         split(task, d, A.size * length.bit_length())
-
-
-@helper
-def _parity(word: np.uint64) -> np.uint64:
-    for shift in (32, 16, 8, 4, 2, 1):
-        word ^= word >> u64(shift)
-    return word & u64(1)
-
-
-@kernel
-def _explicit_columns(law: tuple[int, int, int], columns: Array, out: Array) -> None:
-    """H's entry (p, i) is negative where p and i share an odd number of bits."""
-    seed, m, padded = law
-    row_key, sign_key = key_of(seed, HADAMARD_ROWS, m), key_of(seed, HADAMARD_SIGNS, m)
-    scale = 1.0 / math.sqrt(m)
-    for i in range(columns.size):
-        column = u64(columns[i])
-        sign = word_at(sign_key, column) & u64(1)
-        for row in range(m):
-            picked = word_at(row_key, u64(row)) & u64(padded - 1)
-            out[i, row] = -scale if _parity(picked & column) ^ sign else scale
-
-
-@helper
-def _butterflies(block: Array, size: int, width: int) -> None:
-    """The unscaled Walsh–Hadamard transform of ``size`` numbers, in rows of ``width``."""
-    half = width
-    while half < size:
-        for first in range(0, size, 2 * half):
-            upper, lower = u64(first), u64(first + half)
-            for i in range(u64(half)):
-                a, b = block[upper + i], block[lower + i]
-                block[upper + i], block[lower + i] = a + b, a - b
-        half *= 2
-
-
-@kernel
-def _transform(
-    law: tuple[int, int, int],
-    start: int,
-    A: Array,
-    n: int,
-    strides: tuple[int, int],
-    length: int,
-    out: Array,
-    low: int,
-    high: int,
-) -> None:
-    """Add the sketch of A's columns ``low`` to ``high`` to ``out``.
-
-    H_N = H_{N/length} ⊗ H_length. So aligned blocks of ``length`` rows are transformed one by
-    one, and the outer factor is evaluated only at the m rows that are kept.
-    """
-    seed, m, padded = law
-    row_key, sign_key = key_of(seed, HADAMARD_ROWS, m), key_of(seed, HADAMARD_SIGNS, m)
-    scale = 1.0 / math.sqrt(m)
-    block = np.empty(length * min(_PANEL, high - low), A.dtype)
-    for first in range(start - start % length, start + n, length):
-        for left in range(low, high, _PANEL):
-            width = min(_PANEL, high - left)
-            for i in range(length):
-                weight = -scale if word_at(sign_key, u64(first + i)) & u64(1) else scale
-                inside = start <= first + i < start + n
-                source = (first + i - start) * strides[0] + left * strides[1]
-                for j in range(width):
-                    value = weight * A[u64(source + j * strides[1])] if inside else 0.0
-                    block[u64(i * width + j)] = value
-            _butterflies(block, length * width, width)
-            for row in range(m):
-                picked = word_at(row_key, u64(row)) & u64(padded - 1)
-                sign = A.dtype.type(-1 if _parity(picked & u64(first)) else 1)
-                kept = (picked & u64(length - 1)) * u64(width)
-                for j in range(width):
-                    out[row, u64(left + j)] += sign * block[kept + u64(j)]

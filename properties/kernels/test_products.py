@@ -110,11 +110,11 @@ def test_nothing_sketches_to_zeros(family, d):
 @pytest.mark.parametrize("cache", [0, 8 << 20], ids=["large output", "small output"])
 def test_paths_for_large_input_agree_at_any_thread_count(family, name, cache, rng, monkeypatch):
     """The thresholds are lowered, so that a small matrix takes those paths."""
-    monkeypatch.setattr(_threads, "_WORK_PER_THREAD", 8)
-    monkeypatch.setattr(_hashed, "_WORK_FOR_PARTS", 8)
-    monkeypatch.setattr(_hashed, "_CACHE_BYTES", cache)
-    monkeypatch.setattr(_hashed, "_GROUP_ENTRIES", 32)
-    monkeypatch.setattr(_generated, "_BLOCK_ENTRIES", 1000)
+    monkeypatch.setattr(_threads, "_WORK_PER_THREAD", lambda: 8)
+    monkeypatch.setattr(_hashed, "_WORK_FOR_PARTS", lambda: 8)
+    monkeypatch.setattr(_hashed, "_CACHE_BYTES", lambda: cache)
+    monkeypatch.setattr(_hashed, "_GROUP_ENTRIES", lambda: 32)
+    monkeypatch.setattr(_generated, "_BLOCK_ENTRIES", lambda: 1000)
     S, A = family(23, 2500, rng=0), random_matrix(rng, 2500, 11)
     A[100:200] = 0
     explicit = S.toarray()
