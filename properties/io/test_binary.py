@@ -1,6 +1,8 @@
 import io
 import pickle
 import struct
+import sys
+import warnings
 
 import numpy as np
 import pytest
@@ -60,6 +62,20 @@ def test_mat_versions(read, options, layout, factor):
     matrix, notices = read("a.mat", content)
     assert matrix == (A * factor).tolist()
     assert "read 'A', the only matrix" in notices
+
+
+def test_only_a_warning_of_damage_refuses_a_version_4_file(read, refusal, monkeypatch):
+    content = saved(scipy.io.savemat, {"A": sparse.csc_array(A)}, format="4")
+    assert "VAX" in refusal("a.mat", (2002).to_bytes(4, sys.byteorder) + content[4:])
+    loadmat = scipy.io.loadmat
+
+    def deprecated(*arguments, **options):
+        warnings.warn("a default will change", DeprecationWarning, stacklevel=2)
+        return loadmat(*arguments, **options)
+
+    monkeypatch.setattr(scipy.io, "loadmat", deprecated)
+    with pytest.deprecated_call():
+        assert read("a.mat", content)[0] == A.tolist()
 
 
 def test_struct_fields_are_variables(read):

@@ -8,8 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import sparse
 
-from sketchcheck.io import _source
-from sketchcheck.io.market import _read as _market
+from sketchcheck.io import _source, _triplets
 from sketchcheck.io.market._plain_lines import are_plain
 
 REAL = "%%MatrixMarket matrix coordinate real general\n"
@@ -115,7 +114,7 @@ def test_an_impossible_diagonal_is_pointed_out(read):
 
 @pytest.mark.parametrize("threshold", [0, 100])
 def test_repeated_entries_add_up_on_one_thread_or_two(read, monkeypatch, threshold):
-    monkeypatch.setattr(_market, "_WORTH_TWO_THREADS", threshold)
+    monkeypatch.setattr(_triplets, "_WORTH_TWO_THREADS", threshold)
     matrix, notices = read("a.mtx", REAL + "2 2 4\n2 2 1\n1 2 3\n2 1 5\n2 2 1\n")
     assert matrix == [[0, 3], [5, 2]]
     assert "added up" in notices
@@ -149,3 +148,12 @@ def test_plain_lines_agree_with_a_regular_expression(parts, offset, counts, inte
     assert are_plain(block, indices=indices, values=values, integral=integral) == bool(
         re.fullmatch(f"[ \t]*({pattern})?[ \t]*\r?", line)
     )
+
+
+def test_a_skew_symmetric_array_may_list_its_zero_diagonal(read, refusal):
+    header = "%%MatrixMarket matrix array real skew-symmetric\n3 3\n"
+    for body in "1 2 3", "0 1 2 0 3 0":
+        matrix, _ = read("a.mtx", header + body.replace(" ", "\n"))
+        assert matrix == [[0, -1, -2], [1, 0, -3], [2, 3, 0]]
+    assert "only as zeros" in refusal("a.mtx", header + "0\n0\n0\n1\n2\n3\n")
+    assert "3 entries announced, 5 found" in refusal("a.mtx", header + "0\n1\n2\n0\n3\n")

@@ -36,3 +36,29 @@ def test_the_base_can_be_declared_or_given(read):
 )
 def test_faults_are_named(refusal, name, line, message):
     assert message in refusal(name, f"1 1:1\n{line}\n")
+
+
+@pytest.mark.parametrize(
+    ("content", "matrix"),
+    [
+        ("2 4 9\n3,8 1:2.5\n1 2:7\n", [[0, 2.5, 0, 0], [0, 0, 7, 0]]),
+        ("2 2\n0:2.5\n\n1:7\n\n", [[2.5, 0], [0, 7]]),
+        ("# note\n1 2 1\n0 2:7\n", [[0, 7]]),
+        ("4 2 1\n 0:1\n\n0 1:7\n \n\n", [[1, 0], [0, 0], [0, 7], [0, 0]]),
+    ],
+)
+def test_a_line_of_counts_gives_the_shape(read, content, matrix):
+    assert read("train.txt", content)[0] == matrix
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("3 2 1\n0 1:7\n", "3 rows announced, 1 found"),
+        ("1 2 1\n0 1:7\n0 1:7\n", "1 rows announced, 2 found"),
+        ("1 2 1\n0 0:1 2:7\n", "line 2: an index lies beyond the 2 columns"),
+        ("1 99999999999 1\n0 1:7\n", "exceeds the limit"),
+    ],
+)
+def test_the_counts_are_checked(refusal, content, message):
+    assert message in refusal("a.svm", content)

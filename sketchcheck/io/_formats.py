@@ -2,16 +2,16 @@
 
 import re
 from collections.abc import Callable
-from pathlib import PurePath
 
 from sketchcheck._checks import InputError
 from sketchcheck._types import Matrix
 from sketchcheck.io._options import Reading
-from sketchcheck.io._source import Source
+from sketchcheck.io._source import Source, without_compression
 from sketchcheck.io._svmlight import looks_like_svmlight, read_svmlight
 from sketchcheck.io._text import decode, line_blocks
 from sketchcheck.io.binary._matlab import is_mat5, read_mat4, read_mat5
 from sketchcheck.io.binary._numpy_files import read_npy, read_npz
+from sketchcheck.io.harwell._read import looks_like_harwell, read_harwell
 from sketchcheck.io.market._header import BANNER
 from sketchcheck.io.market._read import read_market
 from sketchcheck.io.tables._read import read_table
@@ -25,19 +25,17 @@ _UNSUPPORTED = {
     rb"\xd0\xcf\x11\xe0": "an Excel workbook; save the sheet as CSV",
     rb"PAR1": "a Parquet file; save the matrix as CSV or with numpy.save",
     rb"\x28\xb5\x2f\xfd": "compressed with Zstandard; decompress it first",
-    rb"(?s).{257}ustar[\0 ]": "a tar archive; unpack it first",
+    rb"(?s).{257}ustar[\0 ]": "a tar archive that is damaged, or inside another",
     rb"\s*(?i:<!doctype|<html|<\?xml)": "an HTML or XML page, not a matrix",
     rb"\s*[\[{]\s*[\[{\"0-9-]": "JSON or a printed array; save the matrix as CSV",
     rb"version https://git-lfs": "a Git LFS pointer; fetch the file with git lfs pull",
 }
-_COMPRESSION_SUFFIXES = (".gz", ".bz2", ".xz")
 
 
 def reader_for(source: Source, path: str) -> Reader:
     """The function that reads this file."""
     head = source.head
-    suffixes = [s for s in PurePath(path.lower()).suffixes if s not in _COMPRESSION_SUFFIXES]
-    suffix = suffixes[-1] if suffixes else ""
+    suffix = without_compression(path).suffix.lower()
     if not head:
         raise InputError("the file is empty")
     if head.startswith(b"\x93NUMPY"):
@@ -57,6 +55,8 @@ def reader_for(source: Source, path: str) -> Reader:
 
 
 def _text_reader(head: str, suffix: str) -> Reader:
+    if looks_like_harwell(head):
+        return read_harwell
     if suffix in (".mtx", ".mm") or BANNER.search(head, 0, 1 << 16):
         return read_market
     if suffix in (".svm", ".svmlight", ".libsvm"):

@@ -7,6 +7,7 @@ MAX_ENTRIES = 250_000_000
 MAX_BYTES = 2 << 30
 MAX_LINE_BYTES = 64 << 20
 MAX_HEADER_LINES = 1_000_000
+MAX_MEMBERS = 100_000
 
 # Numbers rarely shrink more than tenfold, so a far higher ratio exposes a bomb early.
 MAX_EXPANSION = 200

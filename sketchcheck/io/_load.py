@@ -14,6 +14,7 @@ from sketchcheck._types import Matrix
 from sketchcheck.io._formats import reader_for
 from sketchcheck.io._options import Options, Reading, split_suffix
 from sketchcheck.io._source import Source
+from sketchcheck.io._tar import is_tar, unpack
 from sketchcheck.io.binary._arrays import check_finite
 
 
@@ -38,15 +39,17 @@ def load(
 ) -> Matrix:
     """Read a matrix from a file.
 
-    Reads Matrix Market, delimited tables, svmlight, .npy, .npz and .mat, each also compressed
-    with gzip, bzip2 or xz. The options are needed only where a message asks for one.
+    Reads Matrix Market, Harwell–Boeing, Rutherford–Boeing, delimited tables, svmlight, .npy,
+    .npz and .mat, each also in a tar archive or compressed with gzip, bzip2 or xz. The options
+    are needed only where a message asks for one.
 
     Parameters
     ----------
     path : str or path-like
         The file.
     variable : str, optional
-        Which array of a .npz or .mat file to read. ``"Problem.A"`` names a struct's field.
+        Which array of a .npz or .mat file to read, or which member of a tar archive.
+        ``"Problem.A"`` names a struct's field.
     delimiter : str, optional
         The character between a table's cells; ``" "`` means any run of blanks.
     decimal : {".", ","}, optional
@@ -101,12 +104,22 @@ def read_matrix(spec: str) -> Loaded:
 def _read(reading: Reading, path: str) -> Loaded:
     if "\0" in path:
         raise InputError("no file can have this name")
-    source = Source(path)
-    with np.errstate(all="ignore"):  # what overflows is reported next, with its position
-        matrix = reader_for(source, path)(source, reading)
-    check_finite(matrix)
+    source = Source.at(path)
+    if is_tar(source.head):
+        source, member = unpack(source, path, reading)
+        with _naming(member):
+            matrix = _matrix_in(source, member, reading)
+    else:
+        matrix = _matrix_in(source, path, reading)
     notices = dict.fromkeys(printable(f"{path}: {notice}") for notice in reading.notices)
     return Loaded(matrix, tuple(notices))
+
+
+def _matrix_in(source: Source, name: str, reading: Reading) -> Matrix:
+    with np.errstate(all="ignore"):  # what overflows is reported next, with its position
+        matrix = reader_for(source, name)(source, reading)
+    check_finite(matrix)
+    return matrix
 
 
 @contextmanager

@@ -9,6 +9,7 @@ import stat
 import zlib
 from collections.abc import Callable, Generator
 from contextlib import ExitStack, closing
+from pathlib import PurePath
 from typing import IO, Any
 
 from sketchcheck._checks import InputError
@@ -26,14 +27,10 @@ _DECOMPRESSORS: dict[str, tuple[tuple[bytes, ...], Callable[[IO[bytes]], Any]]] 
 class Source:
     """Compression is recognised by content, since names often lie after a download."""
 
-    def __init__(self, path: str) -> None:
-        status = os.stat(path)
-        if stat.S_ISDIR(status.st_mode):
-            raise InputError("it is a directory, not a file")
-        self._path = path
-        self._piped = None if stat.S_ISREG(status.st_mode) else _drain(path)
-        self._size = status.st_size if self._piped is None else len(self._piped)
-        _limits.check_bytes(self._size)
+    def __init__(self, content: str | bytes, stored_size: int) -> None:
+        """From a path, or from bytes that came out of a file of ``stored_size``."""
+        self._content, self.stored_size = content, stored_size
+        _limits.check_bytes(stored_size)
         with self._open() as stream:
             magic = stream.read(6)
         self._compression = next(
@@ -42,8 +39,23 @@ class Source:
         with closing(self.blocks()) as blocks:
             self.head = next(blocks, b"")
 
+    @classmethod
+    def at(cls, path: str) -> "Source":
+        status = os.stat(path)
+        if stat.S_ISDIR(status.st_mode):
+            raise InputError("it is a directory, not a file")
+        if stat.S_ISREG(status.st_mode):
+            return cls(path, status.st_size)
+        piped = _drain(path)
+        return cls(piped, len(piped))
+
+    def member(self, content: bytes) -> "Source":
+        """Compressed once more, it may expand no further than its archive may."""
+        return Source(content, self.stored_size)
+
     def _open(self) -> IO[bytes]:
-        return open(self._path, "rb") if self._piped is None else io.BytesIO(self._piped)
+        content = self._content
+        return open(content, "rb") if isinstance(content, str) else io.BytesIO(content)
 
     def blocks(self) -> Generator[bytes, None, None]:
         """The content from its start, in pieces."""
@@ -57,7 +69,7 @@ class Source:
             try:
                 while block := stream.read(BLOCK_BYTES):
                     total += len(block)
-                    _limits.check_expansion(self._size, total)
+                    _limits.check_expansion(self.stored_size, total)
                     yield block
             except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
                 raise InputError(
@@ -66,7 +78,19 @@ class Source:
 
     def seekable(self) -> IO[bytes]:
         """The content as an open file, which the caller closes."""
-        return io.BytesIO(b"".join(self.blocks())) if self._compression else self._open()
+        if not self._compression:
+            return self._open()
+        content = io.BytesIO()
+        content.writelines(self.blocks())
+        content.seek(0)
+        return content
+
+
+def without_compression(name: str) -> PurePath:
+    path = PurePath(name)
+    while path.suffix.lower() in (".gz", ".bz2", ".xz"):
+        path = path.with_suffix("")
+    return path
 
 
 def _drain(path: str) -> bytes:

@@ -76,7 +76,9 @@ def read_mat5(source: Source, reading: Reading) -> Matrix:
 def read_mat4(source: Source, reading: Reading) -> Matrix:
     """One numeric variable of a version 4 file."""
     reading.allow_only("a .mat file", "variable")
-    with source.seekable() as stream, warnings.catch_warnings(action="error"):
+    with source.seekable() as stream, warnings.catch_warnings():
+        # SciPy only warns of a byte order that it cannot read. Its other warnings are no damage.
+        warnings.filterwarnings("error", category=UserWarning, module="scipy.io")
         try:
             # Other versions must not reach SciPy's compiled reader.
             if scipy.io.matlab.matfile_version(stream)[0] != 0:
@@ -88,7 +90,7 @@ def read_mat4(source: Source, reading: Reading) -> Matrix:
             )
             shape, kind = listed[name]
             _arrays.matrix_shape(tuple(map(int, shape)), 0 if kind == "sparse" else None)
-            matrix = scipy.io.loadmat(stream, variable_names=[name])[name]
+            matrix = scipy.io.loadmat(stream, variable_names=[name], spmatrix=False)[name]
         except InputError:
             raise
         except Exception as error:  # damage surfaces as nearly any type, or as a warning

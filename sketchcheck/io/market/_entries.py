@@ -30,12 +30,12 @@ def parse_entries(source: Source, header: Header) -> Entries:
     for first, lines in _body(source, header):
         tables.append(_parse_block(first, lines, header))
         found += len(tables[-1])
-        if found > header.entries:
+        if found > header.most_entries:
             raise InputError(
                 f"line {line_of_entry(source, header, header.entries)}: "
                 f"more entries than the {header.entries} announced"
             )
-    if found < header.entries:
+    if found not in (header.entries, header.most_entries):
         raise InputError(f"{header.entries} entries announced, {found} found")
     table = np.concatenate(tables)
     indices = tuple(table[:, axis].astype(np.int32) - 1 for axis in range(header.indices))

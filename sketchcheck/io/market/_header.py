@@ -40,6 +40,12 @@ class Header:
         return _VALUES_OF_FIELD[self.field]
 
     @property
+    def most_entries(self) -> int:
+        """Some writers list the zero diagonal of a skew-symmetric array."""
+        skew_array = self.symmetry == "skew-symmetric" and not self.indices
+        return self.entries + self.shape[0] * skew_array
+
+    @property
     def integral(self) -> bool:
         """Whether the values must be whole."""
         return self.field.endswith("integer")
