@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 from sketchcheck.io import _source, _triplets
+from sketchcheck.io.market import _read as _market
 from sketchcheck.io.market._plain_lines import are_plain
 
 REAL = "%%MatrixMarket matrix coordinate real general\n"
