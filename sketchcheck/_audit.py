@@ -5,18 +5,22 @@ import time
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-from sketchcheck._checks import InputError, choice
+from sketchcheck._checks import InputError
 from sketchcheck._types import Matrix
 from sketchcheck.claims._claim import Claim
-from sketchcheck.contracts._registry import PUBLIC_CONTRACTS, contract_named
+from sketchcheck.claims._contract import Contract
+from sketchcheck.contracts._registry import contract_named
 from sketchcheck.judge._job import Job, Target, plan_jobs, plan_replay
 from sketchcheck.judge._outcome import Counterexample
 from sketchcheck.judge._settings import Settings, seed_or_fresh
 from sketchcheck.judge._user_matrices import admitted
+from sketchcheck.judge.calls._domain import Domain
 from sketchcheck.report._report import Report, report_of
 from sketchcheck.report._stored import load_counterexample
+from sketchcheck.subjects._contracts import contract_of, require_trusted
 from sketchcheck.subjects._importing import name_of
 from sketchcheck.subjects._targets import resolve
+from sketchcheck.workers._timetable import Timetable, running_order
 
 SubjectOrName = Callable[..., Any] | str
 Claims = str | Claim | Iterable[str | Claim] | None
@@ -25,7 +29,7 @@ Matrices = Mapping[str, Matrix] | Iterable[Matrix]
 
 def audit(
     subject: SubjectOrName,
-    contract: str | None = None,
+    contract: str | Contract | None = None,
     *,
     claims: Claims = None,
     matrices: Matrices = (),
@@ -33,6 +37,10 @@ def audit(
     seed: int | None = None,
     eps: float | None = None,
     delta: float | None = None,
+    budget: float | None = None,
+    domain: Domain | None = None,
+    arrays: str = "numpy",
+    fail_fast: bool = False,
 ) -> Report:
     """Test a function against the claims of a contract.
 
@@ -43,9 +51,9 @@ def audit(
     ----------
     subject : callable or str
         The function, or a target as the command line takes it.
-    contract : str
-        sketch, countsketch, jl, low-rank, lstsq or leverage. It may be left out for a built-in
-        subject, and when ``claims`` holds claims of your own.
+    contract : str or Contract
+        A name that ``sketchcheck claims`` lists, or a contract of your own. It may be left out for
+        a built-in subject, and when ``claims`` holds claims of your own.
     claims : iterable of str or Claim, optional
         What to test: globs that pick from the contract's claims, and claims of your own. All of
         the contract's by default.
@@ -58,16 +66,34 @@ def audit(
         The ε of every case that has one. By default it varies.
     delta : float, optional
         The failure probability that the subject promises; 0.1 by default.
+    budget : float, optional
+        Seconds to spend. The clock then sets the number of trials, in place of the profile.
+    domain : str or callable, optional
+        The inputs that the subject is meant for: an expression such as ``"n >= 4 * d"``, or a
+        function of a call's arguments but the seed. It is called on no others.
+    arrays : {"numpy", "torch", "jax"}
+        The kind of array that the subject takes.
+    fail_fast : bool
+        Stop at the first claim that is refuted.
 
     Returns
     -------
     Report
         True only if every claim holds. A sound subject is refuted with probability at most 1e-6.
     """
-    started = time.perf_counter()
-    settings = Settings(seed_or_fresh(seed), profile, eps, delta, named_matrices(matrices))
-    outcomes = [job.run_here() for job in plan_audit(subject, contract, claims, settings)]
-    return report_of(outcomes, settings, time.perf_counter() - started)
+    started = time.time()
+    settings = Settings(
+        seed_or_fresh(seed),
+        profile,
+        eps,
+        delta,
+        named_matrices(matrices),
+        budget=budget,
+        domain=domain,
+        arrays=arrays,
+        fail_fast=fail_fast,
+    )
+    return run_here(plan_audit(subject, contract, claims, settings), started)
 
 
 def replay(
@@ -75,6 +101,7 @@ def replay(
     subject: SubjectOrName | None = None,
     *,
     claim: Claim | None = None,
+    contract: str | Contract | None = None,
 ) -> Report:
     """Run a counterexample again, on the same input and seeds.
 
@@ -84,16 +111,37 @@ def replay(
     subject : callable or str, optional
         By default the subject that the counterexample names, which is then imported.
     claim : Claim, optional
-        Needed if the claim is one of your own.
+        Needed if the claim is one of your own, and in no contract.
+    contract : str or Contract, optional
+        By default the contract that the counterexample names.
     """
     started, stored = time.perf_counter(), counterexample
     if isinstance(stored, str | os.PathLike):
         stored = load_counterexample(stored)
     if not isinstance(stored, Counterexample):
         raise InputError(f"expected a counterexample or its file, not {stored!r}")
-    target = _target(stored.subject if subject is None else subject, stored.contract)
-    outcome = plan_replay(target, stored, claim).run_here()
+    outcome = plan_replay(replay_target(stored, subject, contract), stored, claim).run_here()
     return Report([outcome], seconds=round(time.perf_counter() - started, 1))
+
+
+def run_here(jobs: list[Job], started: float) -> Report:
+    timetable, settings, outcomes = Timetable(jobs, started=started), jobs[0].settings, {}
+    for position in running_order(jobs):
+        outcome = outcomes[position] = timetable.run(jobs[position], Job.run_here)
+        if settings.fail_fast and outcome._has_failed:
+            break
+    in_order = [outcomes[position] for position in sorted(outcomes)]
+    return report_of(in_order, settings, time.time() - started, planned=len(jobs))
+
+
+def replay_target(
+    stored: Counterexample, subject: SubjectOrName | None, contract: str | Contract | None
+) -> Target:
+    if contract is None and subject is not None:
+        require_trusted(stored.contract)
+    if contract is None and ":" not in stored.contract:
+        contract = contract_named(stored.contract)
+    return _target(stored.subject if subject is None else subject, contract or stored.contract)
 
 
 def named_matrices(matrices: Matrices) -> tuple[tuple[str, Matrix], ...]:
@@ -105,22 +153,21 @@ def named_matrices(matrices: Matrices) -> tuple[tuple[str, Matrix], ...]:
 
 
 def plan_audit(
-    subject: SubjectOrName, contract: str | None, claims: Claims, settings: Settings
+    subject: SubjectOrName, contract: str | Contract | None, claims: Claims, settings: Settings
 ) -> list[Job]:
     wanted = [claims] if isinstance(claims, str | Claim) else list(claims or [])
     if claims is not None and not (wanted and all(isinstance(c, str | Claim) for c in wanted)):
         raise InputError(f"claims must hold globs or claims, at least one, not {claims!r}")
     own = [claim.contract for claim in wanted if isinstance(claim, Claim)]
     contract = contract or next(iter(own), None)
-    if not isinstance(subject, str):
-        choice("contract", contract, dict.fromkeys([*PUBLIC_CONTRACTS, *own]))
+    if isinstance(contract, str) and contract in own:
+        contract = contract_named(contract)
     return plan_jobs([_target(subject, contract)], settings, wanted or None)
 
 
-def _target(subject: SubjectOrName, contract: str | None) -> Target:
+def _target(subject: SubjectOrName, contract: str | Contract | None) -> Target:
     if isinstance(subject, str):
         return resolve(subject, contract)
     if not callable(subject):
         raise InputError(f"the subject must be a function or a name, not {subject!r}")
-    assert contract is not None
-    return Target(name_of(subject), contract_named(contract), lambda _delta: subject)
+    return Target(name_of(subject), contract_of(contract), lambda _delta: subject)

@@ -1,5 +1,6 @@
 """Checks on scalar arguments, and the error that all bad input raises."""
 
+import math
 from collections.abc import Collection
 from numbers import Integral, Real
 
@@ -25,6 +26,13 @@ def fraction(name: str, value: object, *, allow_one: bool = False) -> float:
             return number
     interval = "(0, 1]" if allow_one else "(0, 1)"
     raise InputError(f"{name} must be a number in {interval}, not {value!r}")
+
+
+def seconds(name: str, value: object) -> float:
+    """Return ``value`` as a positive, finite float."""
+    if isinstance(value, Real) and not isinstance(value, bool) and 0 < float(value) < math.inf:
+        return float(value)
+    raise InputError(f"{name} must be a positive number of seconds, not {value!r}")
 
 
 def choice(name: str, value: object, options: Collection[str]) -> str:

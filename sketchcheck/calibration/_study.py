@@ -10,9 +10,9 @@ from threading import Event
 from time import perf_counter
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from sketchcheck._checks import InputError, fraction, integer
+from sketchcheck._process_state import ONE_BLAS_THREAD
 from sketchcheck._types import Array, Matrix
 from sketchcheck.calibration._oracles import (
     MAX_ENTRIES,
@@ -107,7 +107,7 @@ def calibrate(
         return finding
 
     # Trials are too small to share among cores, but families are independent.
-    with threadpool_limits(1, "blas"), ThreadPoolExecutor(os.cpu_count()) as pool:
+    with ONE_BLAS_THREAD.held(), ThreadPoolExecutor(os.cpu_count()) as pool:
         try:
             findings = list(pool.map(examine, families))
         finally:

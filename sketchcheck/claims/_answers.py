@@ -1,5 +1,6 @@
 """Reading what a subject returned."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -14,10 +15,28 @@ class MalformedAnswer(Exception):
     """The subject returned something that its contract does not describe."""
 
 
+def as_array(value: Any) -> Array:
+    """Whatever NumPy can take, directly or by DLPack, and sparse arrays and tensors."""
+    if type(value) is np.ndarray:
+        return value
+    if sparse.issparse(value):
+        return np.asarray(value.toarray())
+    # A tensor gives up its numbers only once it is plain: no gradient, device or lazy sign.
+    for step in ("detach", "cpu", "to_dense", "todense", "resolve_conj", "resolve_neg"):
+        if callable(getattr(type(value), step, None)):
+            value = getattr(value, step)()
+    if not hasattr(value, "__dlpack__"):
+        return np.asarray(value)
+    with suppress(Exception):
+        if (array := np.asarray(value)).dtype != object:
+            return array
+    return np.from_dlpack(value)
+
+
 def numbers(value: Any, name: str, *shape: int | None) -> Array:
     """``value`` in double precision. ``None`` in the shape stands for any length."""
     try:
-        array = np.asarray(value.toarray() if sparse.issparse(value) else value)
+        array = as_array(value)
     except Exception as error:
         raise MalformedAnswer(f"{name} is not an array: {error}") from error
     if array.dtype.kind not in "biufc":

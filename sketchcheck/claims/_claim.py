@@ -24,7 +24,7 @@ class Vacuous(Exception):
 
 
 class Violation(Exception):
-    """One trial disproves the claim, with no statistics needed."""
+    """Raise it when one answer disproves a claim, with no statistics needed."""
 
 
 class Subject(Protocol):
@@ -34,6 +34,10 @@ class Subject(Protocol):
 
     def require_unchanged_input(self) -> None:
         """Raise ``Violation`` if the last call wrote to its arguments."""
+
+
+def takes_no_matrix(A: Matrix) -> Iterable[Case]:
+    return ()
 
 
 @dataclass(frozen=True)
@@ -56,6 +60,10 @@ class Claim:
     def __repr__(self) -> str:
         return f"<Claim {self.name}>"
 
+    @property
+    def _is_ours(self) -> bool:
+        return getattr(self._state, "__module__", "").startswith("sketchcheck.")
+
 
 def claim(
     name: str,
@@ -63,7 +71,7 @@ def claim(
     contract: str,
     cases: SearchStrategy[Case],
     hard: Callable[[], Iterable[Case]] = tuple,
-    from_matrix: Callable[[Matrix], Iterable[Case]] = lambda A: (),
+    from_matrix: Callable[[Matrix], Iterable[Case]] = takes_no_matrix,
     effort: float = 1.0,
     most_trials: int | None = None,
 ) -> Callable[[Callable[[Case, Any], Statement]], Claim]:

@@ -8,6 +8,7 @@ from hypothesis.strategies import SearchStrategy
 
 from sketchcheck._types import Matrix
 from sketchcheck.claims._case import Case
+from sketchcheck.claims._claim import takes_no_matrix
 
 
 @dataclass(frozen=True)
@@ -21,5 +22,5 @@ class Loss:
     _: KW_ONLY
     cases: SearchStrategy[Case]
     hard: Callable[[], Iterable[Case]] = tuple
-    from_matrix: Callable[[Matrix], Iterable[Case]] = lambda A: ()
+    from_matrix: Callable[[Matrix], Iterable[Case]] = takes_no_matrix
     of: str = "loss"

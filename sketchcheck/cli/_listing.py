@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from sketchcheck._checks import InputError, choice
+from sketchcheck._checks import InputError
 from sketchcheck._output import printable
 from sketchcheck.cli._console import console
 
@@ -31,15 +31,15 @@ def claims(
 ) -> None:
     """List the contracts and their claims."""
     from sketchcheck.contracts._registry import CONTRACTS, PUBLIC_CONTRACTS, catalogue
+    from sketchcheck.subjects._contracts import contract_of
 
-    listed = list(catalogue().values())
+    listed, shown = list(catalogue().values()), list(PUBLIC_CONTRACTS.values())
     if contract is not None:
-        listed = list(CONTRACTS[choice("contract", contract, CONTRACTS)].claims)
-    shown = [(name, c) for name, c in PUBLIC_CONTRACTS.items() if contract in (None, name)]
+        chosen = CONTRACTS.get(contract) or contract_of(contract)
+        listed, shown = list(chosen.claims), [chosen] * chosen._is_public
     if shown:
-        print_table(
-            ["contract", "call", "promise"], [(n, c.signature, c.promise) for n, c in shown]
-        )
+        rows = [(c.name, c.signature, c.promise) for c in shown]
+        print_table(["contract", "call", "promise"], rows)
         console().print()
     print_table(["claim", "statement"], [(claim.name, claim.statement) for claim in listed])
 

@@ -9,7 +9,7 @@ Contract = Annotated[
     str | None,
     Option(
         metavar="NAME",
-        help="One that `claims` lists. Built-in subjects have one.",
+        help="One that `claims` lists, or file.py:name for your own. Built-in subjects have one.",
     ),
 ]
 Matrices = Annotated[
@@ -27,6 +27,17 @@ Delta = Annotated[
     float | None,
     Option(metavar="D", help="The failure probability that is promised; 0.1 unless given."),
 ]
+Budget = Annotated[
+    float | None,
+    Option(metavar="SECONDS", help="End near this time. It takes the place of the profile."),
+]
+Domain = Annotated[
+    str | None,
+    Option(metavar="EXPRESSION", help="Test only where this is true, as in 'n >= 4*d and d < 65'."),
+]
+Arrays = Annotated[str, Option(metavar="KIND", help="What the subject takes: numpy, torch or jax.")]
+FailFast = Annotated[bool, Option("--fail-fast", help="Stop at the first claim that is refuted.")]
+Verbose = Annotated[bool, Option("--verbose", "-v", help="Show every claim of every subject.")]
 Json = Annotated[Path | None, Option("--json", metavar="FILE", help="Write the report as JSON.")]
 Junit = Annotated[Path | None, Option(metavar="FILE", help="Write the report as JUnit XML.")]
 Html = Annotated[Path | None, Option(metavar="FILE", help="Write the report as one HTML page.")]

@@ -5,25 +5,25 @@ import shlex
 import signal
 import sys
 import time
-from collections.abc import Sequence
-from contextlib import closing
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NoReturn
 
 import typer
 
+from sketchcheck._audit import replay_target
 from sketchcheck._checks import InputError, integer
 from sketchcheck._output import check_writable
 from sketchcheck.cli._console import console, notice, progress_bar, read_matrix_file
 from sketchcheck.judge._job import Job, Target, plan_jobs, plan_replay
 from sketchcheck.judge._outcome import Outcome
-from sketchcheck.judge._settings import Settings, seed_or_fresh
+from sketchcheck.judge._settings import Settings
 from sketchcheck.judge._user_matrices import admitted
 from sketchcheck.report import _stored
 from sketchcheck.report._report import Report, report_of
-from sketchcheck.report._terminal import show
-from sketchcheck.subjects._targets import resolve
+from sketchcheck.report._terminal import announcement, show
 from sketchcheck.workers._cluster import run_on_cluster
 from sketchcheck.workers._pool import cores, run_locally
 
@@ -37,6 +37,7 @@ class Runner:
     timeout: float
     scheduler: str | None = None
     interrupted: bool = False
+    started: float = field(default_factory=time.time)
 
     def __post_init__(self) -> None:
         if self.workers is not None:
@@ -44,11 +45,21 @@ class Runner:
         if not self.timeout > 0:
             raise InputError(f"timeout must be a positive number of seconds, not {self.timeout}")
 
-    def run(self, jobs: Sequence[Job]) -> list[Outcome]:
-        """In the order of ``jobs``. After Ctrl-C, those that did not finish are inconclusive."""
-        outcomes = [job.without_result("inconclusive", "the run was interrupted") for job in jobs]
+    def run(self, jobs: Sequence[Job], *, announces: bool = False) -> list[Outcome]:
+        """In the order of ``jobs``. After Ctrl-C, those that did not finish are inconclusive;
+        after failing fast, they are left out."""
+        outcomes: dict[int, Outcome] = {}
+        announced: set[tuple[str, str]] = set()
+
+        def announce(outcome: Outcome) -> None:
+            key = outcome.subject, outcome.claim
+            if announces and outcome.verdict == "refuted" and key not in announced:
+                announced.add(key)
+                console().print(announcement(outcome), soft_wrap=True)
+
         if self.scheduler is None:
-            finished = run_locally(jobs, self.workers or cores(), self.timeout)
+            workers = self.workers or cores()
+            finished = run_locally(jobs, workers, self.timeout, self.started, announce)
         else:
             finished = run_on_cluster(jobs, self.scheduler, self.timeout)
         # A CI system that cancels a job deserves the partial report too.
@@ -58,12 +69,20 @@ class Runner:
                 task = bar.add_task("claims", total=len(jobs))
                 for position, outcome in finished:
                     outcomes[position] = outcome
+                    announce(outcome)
                     bar.advance(task)
+                    if jobs[position].settings.fail_fast and outcome._has_failed:
+                        break
         except KeyboardInterrupt:
             self.interrupted = True
+            for position, job in enumerate(jobs):
+                unfinished = job.without_result("inconclusive", "the run was interrupted")
+                outcomes.setdefault(position, unfinished)
         finally:
             signal.signal(signal.SIGTERM, previous)
-        return outcomes
+        if announced:
+            console().print()
+        return [outcomes[position] for position in sorted(outcomes)]
 
 
 @dataclass(frozen=True)
@@ -72,6 +91,7 @@ class Outputs:
     junit: Path | None
     html: Path | None
     counterexamples: Path | None = None
+    verbose: bool = False
 
     @property
     def _files(self) -> list[tuple[Path, str]]:
@@ -91,21 +111,24 @@ class Outputs:
 
     def deliver(self, report: Report) -> NoReturn:
         """Write all that can be written, whatever else cannot."""
-        stored_at, failures = {}, []
-        for position, outcome in enumerate(report.outcomes):
-            if outcome.counterexample and self.counterexamples:
-                try:
-                    stored_at[position] = _stored.store(
-                        outcome.counterexample, self.counterexamples
-                    )
-                except InputError as error:
-                    failures.append(error)
-        for path, ending in self._files:
+        stored_at: dict[int, Path] = {}
+        failures: list[Exception] = []
+
+        @contextmanager
+        def on_its_own() -> Iterator[None]:
             try:
-                report._save(path, ending)
-            except InputError as error:
+                yield
+            except Exception as error:
                 failures.append(error)
-        show(report, console(), stored_at)
+
+        for position, outcome in enumerate(report.outcomes):
+            if (stored := outcome.counterexample) and self.counterexamples:
+                with on_its_own():
+                    stored_at[position] = _stored.store(stored, self.counterexamples)
+        for path, ending in self._files:
+            with on_its_own():
+                report._save(path, ending)
+        show(report, console(), stored_at, self.verbose)
         if failures:
             raise failures[0]
         raise typer.Exit(INTERRUPTED if report.interrupted else EXIT_STATUS[report.verdict])
@@ -115,37 +138,42 @@ def judge(
     targets: list[Target],
     runner: Runner,
     outputs: Outputs,
+    settings: Settings,
     matrix_files: list[str] | None,
     claims: list[str] | None,
-    profile: str,
-    seed: int | None,
-    eps: float | None,
-    delta: float | None,
 ) -> NoReturn:
-    started, files = time.perf_counter(), matrix_files or []
-    settings = Settings(seed_or_fresh(seed), profile, eps, delta)
-    outputs.check(_files_behind([*files, *(target.name for target in targets)]))
+    files = matrix_files or []
+    outputs.check(_files_behind([*files, *_names(targets)]))
     notices: list[str] = []
     matrices = tuple(admitted(file, read_matrix_file(file, notices)) for file in files)
-    settings = Settings(settings.seed, profile, eps, delta, matrices)
+    settings = replace(settings, matrices=matrices)
     jobs = plan_jobs(targets, settings, [*claims] if claims else None)
-    notice(f"{len(jobs)} claims to test, profile {profile}, seed {settings.seed}")
-    outcomes = runner.run(jobs)
-    command = _command() + f" --seed {settings.seed}" * (seed is None)
-    seconds = time.perf_counter() - started
-    outputs.deliver(report_of(outcomes, settings, seconds, command, notices, runner.interrupted))
+    effort = f"budget {settings.budget:g} s" if settings.budget else f"profile {settings.profile}"
+    notice(f"{len(jobs)} claims to test, {effort}, seed {settings.seed}")
+    outcomes = runner.run(jobs, announces=True)
+    is_seeded = any(word.partition("=")[0] == "--seed" for word in sys.argv)
+    command = _command() + f" --seed {settings.seed}" * (not is_seeded)
+    seconds = time.time() - runner.started
+    outputs.deliver(
+        report_of(outcomes, settings, seconds, command, notices, runner.interrupted, len(jobs))
+    )
 
 
-def run_again(path: Path, target: str | None, runner: Runner, outputs: Outputs) -> NoReturn:
-    started = time.perf_counter()
+def run_again(
+    path: Path, target: str | None, contract: str | None, runner: Runner, outputs: Outputs
+) -> NoReturn:
     stored = _stored.load_counterexample(path)
-    subject = resolve(target or stored.subject, stored.contract)
-    outputs.check([path, *_files_behind([subject.name])])
+    subject = replay_target(stored, target, contract)
+    outputs.check([path, *_files_behind(_names([subject]))])
     outcomes = runner.run([plan_replay(subject, stored)])
-    seconds = round(time.perf_counter() - started, 1)
+    seconds = round(time.time() - runner.started, 1)
     outputs.deliver(
         Report(outcomes, command=_command(), interrupted=runner.interrupted, seconds=seconds)
     )
+
+
+def _names(targets: list[Target]) -> list[str]:
+    return [name for target in targets for name in (target.name, target.contract._address)]
 
 
 def _files_behind(specs: list[str]) -> list[str]:

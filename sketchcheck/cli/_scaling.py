@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sketchcheck._checks import InputError, choice, fraction, integer
+from sketchcheck._checks import InputError, fraction, integer
 from sketchcheck._output import write_atomically
 from sketchcheck.cli import _options
 from sketchcheck.cli._console import console, progress_bar
@@ -39,7 +39,6 @@ def scaling(
 ) -> None:
     """Test whether a function's time and memory are linear in nnz(A)."""
     from sketchcheck.cli._run import EXIT_STATUS, INTERRUPTED, Outputs, _files_behind
-    from sketchcheck.contracts._registry import PUBLIC_CONTRACTS
     from sketchcheck.judge._settings import seed_or_fresh
     from sketchcheck.scaling._meter import Meter, Trial
     from sketchcheck.scaling._report import ScalingReport, show
@@ -54,8 +53,11 @@ def scaling(
     if not timeout > 0:
         raise InputError(f"timeout must be a positive number of seconds, not {timeout}")
     subject = resolve_timed(target, contract)
-    choice(f"the contract of {target}", subject.contract.name, PUBLIC_CONTRACTS)
-    Outputs(json, None, plot).check(_files_behind([target]))
+    if not subject.contract.arguments:
+        raise InputError(
+            f"{target} cannot be timed: its contract, {subject.contract.name}, has no `arguments`"
+        )
+    Outputs(json, None, plot).check(_files_behind([target, contract or ""]))
     if plot:
         from sketchcheck.report._figures import figure_format
 

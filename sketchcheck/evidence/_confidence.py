@@ -13,11 +13,20 @@ def rate_upper_bound(failures: int, trials: int, confidence: float = 0.95) -> fl
     show. This is Robbins's bound: the rates p whose likelihood ratio against a uniform mixture
     of rates, an e-process under p, is still below 1/(1 − confidence).
     """
-    mixture = betaln(failures + 1, trials - failures + 1)
 
     def room(rate: float) -> float:
-        likelihood = xlogy(failures, rate) + xlog1py(trials - failures, -rate)
-        return float(likelihood - mixture - math.log(1 - confidence))
+        return _room(failures, trials, rate, confidence)
 
     almost_one = 1 - 1e-12
     return 1.0 if room(almost_one) >= 0 else float(brentq(room, failures / trials, almost_one))
+
+
+def rate_is_below(rate: float, failures: int, trials: int, confidence: float = 0.95) -> bool:
+    """Whether ``rate_upper_bound`` is below ``rate``, without searching for it."""
+    return failures < rate * trials and _room(failures, trials, rate, confidence) < 0
+
+
+def _room(failures: int, trials: int, rate: float, confidence: float) -> float:
+    likelihood = xlogy(failures, rate) + xlog1py(trials - failures, -rate)
+    mixture = betaln(failures + 1, trials - failures + 1)
+    return float(likelihood - mixture - math.log(1 - confidence))

@@ -1,16 +1,20 @@
 """The e-process: the evidence that a run of trials holds against one statement."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import logsumexp
 
 from sketchcheck._types import Array
-from sketchcheck.evidence._confidence import rate_upper_bound
+from sketchcheck.evidence._confidence import rate_is_below, rate_upper_bound
+from sketchcheck.evidence._intervals import interval, least_rate_seen, log_mean
+from sketchcheck.evidence._optional import optional
 from sketchcheck.evidence._statements import FailsAtMost, MeanAtMost, MeanEquals, Statement
 
 _QUANTILES_KEPT = 200
+_ENOUGH_FOR_A_MEAN = 32
+_ENOUGH_FOR_ANY_RATE = 128
 
 
 @dataclass(frozen=True)
@@ -26,6 +30,9 @@ class Measurement:
     rate_upper_bound: float | None
     plotted_bound: float
     quantiles: list[float]
+    # The confidence sequence of a mean or a rate, at the level that refutes.
+    low: float | None = optional(None)
+    high: float | None = optional(None)
 
 
 class Tally:
@@ -38,6 +45,7 @@ class Tally:
         self.refuted = False
         self._batches: list[Array] = []
         self._log_wealth = np.zeros((1, 1))
+        self._failures = np.zeros(1, int)
 
     def add(self, values: Array) -> None:
         """Take finite samples, one row a trial. Those after a refutation are dropped."""
@@ -51,14 +59,20 @@ class Tally:
         self._log_wealth = paths[used - 1]
         self._batches.append(values[:used])
         self.trials += used
+        if isinstance(self.statement, FailsAtMost):
+            self._failures = self._failures + self.statement._failed(values[:used]).sum(axis=0)
+
+    def close(self) -> None:
+        """Let go of the sampler, which holds on to its input and oracle."""
+        self.statement = replace(self.statement, sample=abs)
 
     @property
     def log_evidence(self) -> float:
-        return float(_log_mean(self._log_wealth))
+        return log_mean(self._log_wealth)
 
     @property
     def strain(self) -> float:
-        return float(self.statement._strain(np.concatenate(self._batches)).max())
+        return float(self.statement._strain(self._values).max())
 
     @property
     def concern(self) -> float:
@@ -72,21 +86,63 @@ class Tally:
         statement = self.statement
         if not isinstance(statement, FailsAtMost) or self.trials * statement.delta < 1:
             return False
-        failures = int(statement._failed(np.concatenate(self._batches)).sum(axis=0).max())
-        return rate_upper_bound(failures, self.trials, 0.999) < statement.delta
+        return rate_is_below(statement.delta, int(self._failures.max()), self.trials, 0.999)
+
+    @property
+    def enough(self) -> int:
+        """The fewest trials that say something about one input: for a rate, those that would put
+        it below δ with 95% confidence."""
+        if not isinstance(self.statement, FailsAtMost):
+            return _ENOUGH_FOR_A_MEAN if isinstance(self.statement, MeanAtMost | MeanEquals) else 1
+        delta, most = self.statement.delta, _ENOUGH_FOR_ANY_RATE
+        return next((n for n in range(1, most) if rate_is_below(delta, 0, n)), most)
+
+    @property
+    def varies(self) -> bool | None:
+        """Does an error depend on the seed? None if it is nil, or the trials are too few."""
+        if self.trials < 4 or not isinstance(self.statement, FailsAtMost | MeanAtMost):
+            return None
+        most, least = self._values.max(axis=0), self._values.min(axis=0)
+        statement = self.statement
+        # A comparison of equals sits on its bound.
+        nil = (most <= getattr(statement, "floor", 0)) | (most == getattr(statement, "bound", 0))
+        if nil.all():
+            return None
+        return bool((most - least > 1e-9 * abs(most)).any())
 
     def trials_to_refute(self) -> float:
         """How many trials in all would refute if the best bet kept growing as it has."""
-        gain = self._log_wealth.max() - math.log(self._log_wealth.shape[1])
+        gain = self._log_wealth.max()
+        # Among many entries the best owes much to chance, unless it has failed every trial.
+        if self._failures.max() < self.trials:
+            gain -= math.log(self._log_wealth.shape[1])
         return float(self.trials * self.level / gain) if gain > 0 else math.inf
 
+    def blur(self, planned: int) -> float:
+        """Cheap, and in the order of ``resolution``: it picks the case to work that out for."""
+        noise = self._noise().min() if isinstance(self.statement, MeanEquals) else 1
+        return float(noise / math.sqrt(self._trials_on_offer(planned)))
+
+    def resolution(self, planned: int) -> float | None:
+        """The smallest fault that would have refuted: a failure rate, or a mean's distance from
+        its bound as a share of that. None if any fault would, or none."""
+        statement = self.statement
+        if isinstance(statement, FailsAtMost):
+            return least_rate_seen(statement.delta, self._trials_on_offer(planned), self._margin)
+        is_equality = isinstance(statement, MeanEquals)
+        entry = int((-self._noise() if is_equality else statement._strain(self._values)).argmax())
+        mean, bound, _ = self._reading(entry)
+        low, high = interval(statement, entry, self._values[:, entry], self._margin)
+        if low is not None and high is not None and bound:
+            return max(high - mean, mean - low) / abs(bound)
+        return mean / low - 1 if low and not is_equality else None
+
     def measurement(self) -> Measurement:
-        statement, values = self.statement, np.concatenate(self._batches)
+        statement, values = self.statement, self._values
         ranking = self._log_wealth.max(axis=0) if self.refuted else statement._strain(values)
         entry, entries = int(ranking.argmax()), values.shape[1]
-        measured, bound, line = (
-            float(np.broadcast_to(figure, entries)[entry]) for figure in statement._reading(values)
-        )
+        measured, bound, line = self._reading(entry)
+        low, high = interval(statement, entry, values[:, entry], self._margin)
         if not isinstance(statement.of, str):
             quantity = statement.of[entry]
         else:
@@ -107,7 +163,34 @@ class Tally:
             ),
             plotted_bound=line,
             quantiles=[float(f"{q:.6g}") for q in np.sort(values[:, entry])[ranks.astype(int)]],
+            low=low,
+            high=high,
         )
+
+    @property
+    def _values(self) -> Array:
+        if len(self._batches) > 1:
+            self._batches = [np.concatenate(self._batches)]
+        return self._batches[0]
+
+    @property
+    def _margin(self) -> float:
+        """The level for one entry, which must outweigh the others unless it has done so."""
+        return self.level + math.log(self._values.shape[1]) * (not self.refuted)
+
+    def _trials_on_offer(self, planned: int) -> int:
+        """A rate above δ would not have stopped early."""
+        return max(planned, self.trials) if self.settled else self.trials
+
+    def _noise(self) -> Array:
+        assert isinstance(self.statement, MeanEquals)
+        with np.errstate(all="ignore"):
+            noise = self.statement._spread / np.abs(self.statement.mean)
+        return np.broadcast_to(np.where(np.isnan(noise), np.inf, noise), self._values.shape[1])
+
+    def _reading(self, entry: int) -> list[float]:
+        figures, entries = self.statement._reading(self._values), self._values.shape[1]
+        return [float(np.broadcast_to(figure, entries)[entry]) for figure in figures]
 
 
 def _log_mean(log_wealth: Array) -> Array:

@@ -1,33 +1,17 @@
 """The one place where a subject is called."""
 
-import traceback
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
-import numpy as np
-from scipy import sparse
-
-from sketchcheck._types import Matrix
 from sketchcheck.claims._answers import MalformedAnswer
-from sketchcheck.claims._case import sketch_of
+from sketchcheck.claims._case import Case
 from sketchcheck.claims._claim import RAN_EXACT, Vacuous, Violation
 from sketchcheck.claims._contract import Contract
-from sketchcheck.strategies._layouts import arrange, copy_of, is_matrix, layout_of
-
-_KINDS = {"c": "complex", "i": "integer", "u": "integer", "b": "boolean"}
-
-
-class Declined(Exception):
-    """The subject refuses this kind or shape of input, which is no failure."""
-
-    def __init__(self, kind: str, error: BaseException) -> None:
-        super().__init__(one_line(error))
-        self.kind = kind
-
-
-class SubjectError(Exception):
-    """The subject raised on an input that it should take, or returned the wrong kind of thing."""
+from sketchcheck.judge.calls._copies import WorkingCopies, fresh_copy, has_changed
+from sketchcheck.judge.calls._domain import OUTSIDE, Domain, membership
+from sketchcheck.judge.calls._refusals import SubjectError, call_text, explained
+from sketchcheck.strategies._layouts import is_matrix, layout_of
 
 
 @dataclass(frozen=True)
@@ -38,104 +22,86 @@ class FellBack:
     reason: str = RAN_EXACT
 
 
-class Caller:
-    """Calls a subject on copies, checks the answer's form, and keeps count of the work."""
+class Input(NamedTuple):
+    """The kind of matrix that a subject was given."""
 
-    def __init__(self, function: Callable[..., Any], contract: Contract) -> None:
-        self._function = function
-        self._contract = contract
-        self._last: tuple[tuple[Any, ...], list[Any]] = ((), [])
+    rows: int
+    columns: int
+    dtype: str
+    layout: str
+    marginal: bool  # the contract lets a subject decline it
+
+
+class Caller:
+    """Calls a subject on copies, holds each answer to the contract's laws, and counts the work."""
+
+    def __init__(
+        self, function: Callable[..., Any], contract: Contract, domain: Domain | None = None
+    ) -> None:
+        self._function, self._contract = function, contract
+        self._guards_input = contract._is_public
+        self._contains = membership(domain, contract)
         self.replaying = False
         self.work = 0.0
+        self.begin(Case())
+
+    def begin(self, case: Case) -> None:
+        self._working = WorkingCopies(case if self._guards_input else ())
+        self._last: tuple[Any, ...] = ()
+        self._fresh: list[tuple[Any, Any]] = []
+        self._first: tuple[Any, ...] = ()
         self.shortcuts: set[str] = set()  # reasons for falling back; "" for a call that did not
 
     def __call__(self, *arguments: Any) -> Any:
-        if not self.replaying and (reason := self._contract.excludes(*arguments)):
+        contract = self._contract
+        if not self.replaying and (reason := contract.excludes(*arguments)):
             raise Vacuous(reason)
-        self.work += self._contract.cost(*arguments)
-        copies = [_copy(argument) for argument in arguments]
-        self._last = arguments, copies
+        if self._contains and not self._contains(*arguments):
+            raise Vacuous(OUTSIDE)
+        self.work += contract.cost(*arguments)
+        self._first, self._last, self._fresh = self._first or arguments, arguments, []
+        copies = [a if isinstance(a, int | float) else self._copy(a) for a in arguments]
         try:
             answer = self._function(*copies)
         except (Exception, SystemExit) as error:
-            raise self._explain(error, arguments) from error
+            self._first = arguments
+            raise explained(error, self._function, arguments, contract) from error
+        if self._fresh and self._guards_input:
+            self.require_unchanged_input()
         if isinstance(answer, FellBack):
             self.shortcuts.add(answer.reason)
             answer = answer.answer
         else:
             self.shortcuts.add("")
         try:
-            return self._contract.read(answer, *arguments)
-        except MalformedAnswer as error:
-            raise SubjectError(f"{_call_text(arguments)}: {error}") from None
+            return contract.read(answer, *arguments)
+        except (MalformedAnswer, TypeError, ValueError) as error:
+            raise SubjectError(f"{call_text(arguments)}: {error}") from None
 
     def require_unchanged_input(self) -> None:
-        for position, (before, after) in enumerate(zip(*self._last, strict=True), 1):
-            if is_matrix(before) and not np.array_equal(_entries(before), _entries(after)):
-                raise Violation(f"{_call_text(self._last[0])} changed its argument {position}")
+        for original, copy in self._fresh:
+            if is_matrix(original) and has_changed(original, copy):
+                raise self._wrote_to(original)
+        self.check_working_copies()
 
-    def _explain(self, error: BaseException, arguments: tuple[Any, ...]) -> Exception:
-        """Tell a refusal from a failure: a refusal does not depend on the values or the seed."""
-        if self._contract.is_impossible(*arguments):
-            return Declined("an impossible request", error)
-        if self._contract._is_public and self._raises_on_benign(arguments, plain=False):
-            kind = _unusual_kind(arguments)
-            plain_error = self._raises_on_benign(arguments, plain=True) if kind else error
-            if plain_error is None:
-                return Declined(kind, error)
-            if isinstance(plain_error, ValueError | NotImplementedError | MemoryError):
-                return Declined("a shape", plain_error)
-        frames = traceback.extract_tb(error.__traceback__)[1:]
-        where = f" (in {frames[-1].name}, line {frames[-1].lineno})" if frames else ""
-        return SubjectError(f"{_call_text(arguments)} raised {one_line(error)}{where}")
+    def check_working_copies(self) -> None:
+        """Due before any samples count, since they may have come from an input that was spoilt."""
+        if (original := self._working.changed()) is not None:
+            raise self._wrote_to(original)
 
-    def _raises_on_benign(self, arguments: tuple[Any, ...], *, plain: bool) -> BaseException | None:
-        """Call again on well-behaved values and seed 0, in the same form or as plain arrays."""
-        rng = np.random.default_rng(0)
-        benign = [*arguments[:-1], 0]
-        for position, A in enumerate(arguments):
-            if is_matrix(A) and plain:
-                benign[position] = rng.random(A.shape[:1] if position else A.shape)
-            elif is_matrix(A):
-                values = rng.random(A.shape) * (2 if A.dtype == bool else 9)
-                values = values if A.dtype.kind in "fc" else values.astype(int)
-                benign[position] = arrange(values.astype(A.dtype), layout_of(A))
-        try:
-            self._function(*benign)
-        except (Exception, SystemExit) as error:
-            return error
-        return None
+    def given(self) -> Input | None:
+        """Of the call that raised, or else of the first since ``begin``."""
+        if not self._first or not is_matrix(A := self._first[0]) or not A.ndim:
+            return None
+        marginal = bool(self._contract.may_decline(*self._first))
+        columns = A.shape[1] if A.ndim > 1 else 1
+        return Input(A.shape[0], columns, A.dtype.name, layout_of(A), marginal)
 
+    def _copy(self, value: Any) -> Any:
+        if (copy := self._working.of(value)) is None:
+            self._fresh.append((value, copy := fresh_copy(value)))
+        return copy
 
-def one_line(error: BaseException) -> str:
-    text = " ".join("".join(traceback.format_exception_only(error)).split())
-    return text if len(text) <= 400 else text[:400] + "…"
-
-
-def _copy(value: Any) -> Any:
-    if isinstance(value, int | float):
-        return value
-    if is_matrix(value):
-        return copy_of(value)
-    return [_copy(item) for item in value] if isinstance(value, list) else value
-
-
-def _entries(A: Matrix) -> Matrix:
-    """Sorting indices or summing duplicates in place does not change a sparse matrix."""
-    return A.toarray() if sparse.issparse(A) else A
-
-
-def _call_text(arguments: tuple[Any, ...]) -> str:
-    shown = (sketch_of(a) if is_matrix(a) or np.isscalar(a) else "…" for a in arguments)
-    return f"f({', '.join(shown)})"
-
-
-def _unusual_kind(arguments: tuple[Any, ...]) -> str:
-    """What sets the input apart from one plain float64 matrix; empty if nothing does."""
-    A, *others = arguments
-    words = [
-        "sparse" if sparse.issparse(A) else layout_of(A) * (layout_of(A) != "c"),
-        _KINDS.get(A.dtype.kind, A.dtype.name * (A.dtype != float)),
-        "multi-column" * any(np.ndim(b) > 1 for b in others),
-    ]
-    return " ".join([*filter(None, words), "input"]) if any(words) else ""
+    def _wrote_to(self, original: Any) -> Violation:
+        places = (f"argument {i}" for i, a in enumerate(self._last, 1) if a is original)
+        return Violation(f"{call_text(self._last)} changed its {next(places, 'input')}")

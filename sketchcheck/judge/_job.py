@@ -1,18 +1,42 @@
 """One claim on one subject: the unit of work that a run spreads over processes."""
 
-from collections.abc import Callable
+import random
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from typing import Any
 
-from threadpoolctl import threadpool_limits
+import numpy as np
 
 from sketchcheck._checks import InputError
-from sketchcheck.claims._claim import Claim
+from sketchcheck._process_state import ONE_BLAS_THREAD, SharedSetting
+from sketchcheck.claims._claim import Claim, takes_no_matrix
 from sketchcheck.claims._contract import Contract
 from sketchcheck.judge._judge import Judge, Listener
+from sketchcheck.judge._ledger import Role
 from sketchcheck.judge._outcome import Counterexample, Outcome, Verdict
+from sketchcheck.judge._pace import Deadlines
 from sketchcheck.judge._settings import Settings
+from sketchcheck.judge.calls._arrays import taking
+from sketchcheck.judge.calls._domain import membership
+
+
+@contextmanager
+def _undisturbed() -> Iterator[None]:
+    """A warning filter set to "error" must not change a verdict, nor may a subject or the search
+    leave the global generators reseeded."""
+    states = random.getstate(), np.random.get_state()  # noqa: NPY002
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    finally:
+        random.setstate(states[0])
+        np.random.set_state(states[1])  # noqa: NPY002
+
+
+_UNDISTURBED = SharedSetting(_undisturbed)
 
 
 @dataclass(frozen=True)
@@ -35,18 +59,31 @@ class Job:
     settings: Settings
     claims_in_run: int
     replaying: Counterexample | None = None
+    role: Role = field(default_factory=Role)
+    deadlines: Deadlines = field(default_factory=Deadlines)
+
+    def load(self) -> Callable[..., Any]:
+        return taking(self.settings.arrays, self.target.load(self.settings.delta))
 
     def run(self, function: Callable[..., Any], listener: Listener | None = None) -> Outcome:
-        name, contract = self.target.name, self.target.contract
         judge = Judge(
-            self.claim, function, name, contract, self.settings, self.claims_in_run, listener
+            self.claim,
+            function,
+            self.target.name,
+            self.target.contract,
+            self.settings,
+            self.claims_in_run,
+            listener or Listener(),
+            self.role,
+            self.deadlines,
         )
-        return judge.replay(self.replaying) if self.replaying else judge.verdict()
+        with _UNDISTURBED.held():
+            return judge.replay(self.replaying) if self.replaying else judge.verdict()
 
     def run_here(self) -> Outcome:
         """On one BLAS thread like a worker, which is faster on small cases and rounds alike."""
-        function = self.target.load(self.settings.delta)
-        with threadpool_limits(1):
+        function = self.load()
+        with ONE_BLAS_THREAD.held():
             return self.run(function)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -54,7 +91,8 @@ class Job:
         return _restore, (vars(self) | {"claim": self.claim.name},)
 
     def without_result(self, verdict: Verdict, message: str) -> Outcome:
-        return Outcome(self.claim.name, self.claim.statement, self.target.name, verdict, message)
+        names = self.claim.name, self.claim.statement, self.target.name
+        return Outcome(*names, verdict, message, contract=self.target.contract.name)
 
 
 def _restore(fields: dict[str, Any]) -> Job:
@@ -73,16 +111,28 @@ def plan_jobs(
         for target in targets
         for claim in {c.name: c for c in [*target.contract.claims, *extra]}.values()
     ]
+    if not offered:
+        raise InputError(f"the contract {targets[0].contract.name} has no claims")
     for glob in globs:
         if not any(matches(claim, glob) for _, claim in offered):
             names = ", ".join(dict.fromkeys(claim.name for _, claim in offered))
             raise InputError(f"no claim matches {glob!r}; there are: {names}")
     # The budget is split over all claims on offer, so that leaving some out changes no verdict.
-    jobs = [
-        Job(target, claim, settings, len(offered))
-        for target, claim in offered
-        if claim in extra or any(matches(claim, glob) for glob in globs)
-    ]
+    jobs: list[Job] = []
+    for target in targets:
+        membership(settings.domain, target.contract)
+        chosen = [
+            claim
+            for owner, claim in offered
+            if owner is target and (claim in extra or any(matches(claim, g) for g in globs))
+        ]
+        main = max(chosen, key=_centrality, default=None)
+        # Among many subjects, one that has no use for a matrix leaves it to the others.
+        role = Role(target.contract._is_public or len(targets) == 1, is_strict=not jobs)
+        jobs += [
+            Job(target, claim, settings, len(offered), role=role if claim is main else Role())
+            for claim in chosen
+        ]
     for claim in {job.claim.name: job.claim for job in jobs}.values():
         for name, A in settings.matrices:
             try:
@@ -96,9 +146,15 @@ def plan_replay(target: Target, stored: Counterexample, claim: Claim | None = No
     claim = claim or target.contract._claim(stored.claim)
     if claim is None:
         raise InputError(
-            f"{stored.claim!r} is not a built-in claim; pass it to sketchcheck.replay(claim=...)"
+            f"{stored.claim!r} is no claim of the contract {target.contract.name}; give the "
+            "contract that has it, or pass it to sketchcheck.replay(claim=...)"
         )
-    return Job(target, claim, Settings(0, delta=stored.case._fields.get("delta")), 1, stored)
+    settings = Settings(0, delta=stored.case._fields.get("delta"), arrays=stored.arrays)
+    return Job(target, claim, settings, 1, stored)
+
+
+def _centrality(claim: Claim) -> tuple[bool, float]:
+    return claim._from_matrix is not takes_no_matrix, claim._effort
 
 
 def matches(claim: Claim, glob: str) -> bool:

@@ -2,30 +2,34 @@
 
 import math
 import time
-from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from sketchcheck._checks import InputError
 from sketchcheck.claims._case import Case
 from sketchcheck.claims._claim import Claim, Vacuous
 from sketchcheck.claims._contract import Contract
-from sketchcheck.evidence._budget import refutation_level
+from sketchcheck.evidence._budget import level_of_attempt
 from sketchcheck.evidence._seeds import stream_key
-from sketchcheck.judge._caller import Caller, one_line
-from sketchcheck.judge._outcome import Counterexample, Finding, Outcome, Verdict
+from sketchcheck.judge._caller import Caller
+from sketchcheck.judge._ledger import FEWEST_TRIALS, Ledger, Role
+from sketchcheck.judge._outcome import Counterexample, Outcome, Verdict
+from sketchcheck.judge._pace import Deadlines, Pace, Plan
 from sketchcheck.judge._search import StopSearch, search
 from sketchcheck.judge._settings import PROFILES, Settings
 from sketchcheck.judge._shrink import shrink
-from sketchcheck.judge._trials import Attempt, Plan, Watcher, attempt
-from sketchcheck.strategies._layouts import is_matrix
+from sketchcheck.judge._trials import Attempt, Watcher, attempt
+from sketchcheck.judge.calls._refusals import one_line
 
 _SUSPECTS = 6
 _FINALISTS = 2
 _SHRINKS = 200
 _SUSPICIOUS_EVIDENCE = math.log(10)
 _SHRINK_WORK = 1.5e6
+_SHRINK_SHARE_OF_BUDGET = 0.05
+_EXAMPLES_ON_THE_CLOCK = 10_000
 
 
 class Listener(Watcher):
@@ -47,126 +51,195 @@ class Judge:
         contract: Contract,
         settings: Settings,
         claims_in_run: int,
-        listener: Listener | None = None,
+        listener: Listener,
+        role: Role,
+        deadlines: Deadlines,
     ) -> None:
         self._claim, self._subject, self._contract = claim, subject, contract
         self._settings, self._profile = settings, PROFILES[settings.profile]
-        self._claims_in_run = claims_in_run
-        self._listener = listener or Listener()
-        self._caller = Caller(function, contract)
-        self._work = self._profile.work * claim._effort
-        self._level = math.inf
-        self._attempts: dict[tuple[str, str], Attempt] = {}
-        self._supplied: list[Finding] = []
+        self._claims_in_run, self._listener = claims_in_run, listener
+        self._caller = Caller(function, contract, settings.domain)
+        self._ledger, self._pace = Ledger(claim, role), Pace(deadlines)
+        self._work = self._work_of_a_long_run = self._profile.work * claim._effort
+        self._confirmations = self._suspects = 0
+        self._finalists: list[tuple[float, Case]] = []
         self._first_failure: Attempt | None = None
-        self._failure: Attempt | None = None
-        self._suspects = 0
+        self._failure: tuple[Case, Attempt] | None = None
         self._shrinks: dict[str, bool] = {}
-        self._shrink_work = 0.0
+        self._shrink_work, self._shrink_until = 0.0, math.inf
         self._started = time.perf_counter()
 
     def verdict(self) -> Outcome:
         try:
-            hard, supplied = list(map(self._adjusted, self._claim._hard())), list(self._given())
-            survey = list(map(self._adjusted, self._claim._survey()))
-            confirmations = (
-                len(hard) + len(supplied) + len(survey) + _SUSPECTS + _FINALISTS + _SHRINKS
-            )
-            self._level = refutation_level(self._claims_in_run, confirmations)
-            self._test(hard, supplied)
-            for case in survey:
-                if not self._refuted:
-                    plan = Plan(self._work / 4 / len(survey), 1, 8, reach=256)
-                    self._run(case, "confirm", plan, self._level)
+            # The user's matrices go first, so that they are measured whatever else is found.
+            self._test_supplied()
+            self._test_hard()
+            self._survey()
+            self._search()
         except InputError:
             raise
         except Exception as error:
-            return self._outcome("error", f"the claim's cases could not be made: {one_line(error)}")
+            if not self._refuted:
+                verdict: Verdict = "inconclusive" if self._claim._is_ours else "error"
+                reason = f"the claim's cases could not be made: {one_line(error)}"
+                return self._outcome(verdict, reason)
         if self._failure and self._settings.shrink:
             self._shrink_work = 0
-            with suppress(StopSearch):
-                shrink(self._failure.case, self._still_fails)
+            # A smaller input is a courtesy, whose failure must not cost the finding.
+            with suppress(StopSearch, Exception):
+                shrink(self._failure[0], self._still_fails)
         return self._conclusion()
 
     def replay(self, stored: Counterexample) -> Outcome:
         """The stored trials again, and as many more as a nearly fixed subject would need."""
-        self._level, self._caller.replaying = stored.level, True
+        self._caller.replaying = True
         plan = Plan(0, max(2 * stored.trials, 8), stretch=4)
         self._run(stored.case, "confirm", plan, stored.level, stored.seed_stream)
         return self._conclusion()
 
     @property
     def _refuted(self) -> bool:
-        return self._failure is not None and self._failure.status == "refuted"
+        return self._failure is not None and self._failure[1].status == "refuted"
 
-    def _test(self, hard: list[Case], supplied: list[Case]) -> None:
-        # The user's matrices go first, so that they are measured whatever else is found.
-        for case in supplied:
-            result = self._long_run(case, self._work / 4)
-            self._supplied.append(_finding(result))
-        if not self._refuted:
-            examples = max(3, round(self._profile.examples * min(1, self._claim._effort) ** 0.5))
+    def _test_supplied(self) -> None:
+        matrices, is_main = self._settings.matrices, self._ledger.role.is_main
+        self._pace.begin_stage(0.4)
+        for position, (name, A) in enumerate(matrices):
+            results = self._ledger.supplied.setdefault(name, [])
+            try:
+                for given in self._claim._from_matrix(A):
+                    case = self._adjusted(given)._replace(f"{name}, {given._about}")
+                    plan = self._long_run(self._work / 4, len(matrices) - position)
+                    results.append(
+                        self._confirm(case, replace(plan, least=None) if is_main else plan)
+                    )
+            except Vacuous as reason:
+                results.append(Attempt(name, "", math.inf, "vacuous", str(reason)))
+
+    def _test_hard(self) -> None:
+        hard = list(map(self._adjusted, self._claim._hard()))
+        self._work_of_a_long_run = self._work / (len(hard) + _FINALISTS)
+        # A report tries every hard case, since one fault may hide another.
+        tries_all = self._settings.shrink and not self._settings.fail_fast
+        self._pace.begin_stage(0.5)
+        for position, case in enumerate(hard):
+            if (self._refuted and not tries_all) or self._is_out_of_time:
+                break
+            self._confirm(case, self._long_run(self._work_of_a_long_run, len(hard) - position))
+
+    def _survey(self) -> None:
+        self._pace.begin_stage(0.6)
+        cases = iter(self._claim._survey())
+        while not (self._refuted or self._is_out_of_time) and (case := next(cases, None)):
+            plan = self._pace.within(Plan(self._work / 256, 1, 8, reach=1024), 32)
+            self._confirm(self._adjusted(case), plan)
+
+    def _search(self) -> None:
+        examples = max(3, round(self._profile.examples * min(1, self._claim._effort) ** 0.5))
+        examples = _EXAMPLES_ON_THE_CLOCK if self._pace.is_timed else examples
+        self._pace.begin_stage(0.6)
+        if not (self._refuted or self._is_out_of_time):
             seed = int(self._stream("search"), 16)
             search(self._claim._cases, self._examine, seed=seed, examples=examples)
-        screened = [a for (_, stage), a in self._attempts.items() if stage == "screen"]
-        finalists = sorted(filter(_passed, screened), key=_strain, reverse=True)[:_FINALISTS]
-        long_runs = hard + [finalist.case for finalist in finalists]
-        for position, case in enumerate(long_runs):
-            # A report tries every hard case, since one fault may hide another.
-            if not self._refuted or (self._settings.shrink and position < len(hard)):
-                self._long_run(case, self._work / len(long_runs))
+        self._pace.begin_stage(1)
+        for position, (_, case) in enumerate(self._finalists):
+            if not (self._refuted or self._is_out_of_time):
+                left = len(self._finalists) - position
+                self._confirm(case, self._long_run(self._work_of_a_long_run, left))
 
     def _examine(self, drawn: object) -> float | None:
         """Screen a drawn case, and confirm it on fresh seeds if it is suspect."""
         case = self._adjusted(drawn)
-        if self._failure and self._refuted:
+        if self._refuted:
             if not self._settings.shrink:
                 raise StopSearch
             return None if self._still_fails(case, share=0.4) else 0.0
-        plan = Plan(self._work / 4 / self._profile.examples, min(2, self._profile.least_trials), 32)
+        if self._pace.stage_is_over and (self._finalists or self._is_out_of_time):
+            raise StopSearch
+        is_new = (case._digest, "screen") not in self._ledger.attempts
+        plan = Plan(self._work / 4 / self._profile.examples, 2, 32)
         # At an infinite level only an outright violation refutes, so screens spend no budget.
-        screen = self._run(case, "screen", plan, math.inf)
-        suspect = screen.tally and screen.tally.log_evidence >= _SUSPICIOUS_EVIDENCE
-        if _passed(screen) and suspect and self._suspects < _SUSPECTS:
+        screen = self._run(case, "screen", self._pace.within(plan, 32), math.inf)
+        if not (screen.passed and screen.tally):
+            return None if self._refuted else 0.0
+        strain = screen.tally.strain
+        if is_new:
+            ranked = sorted([*self._finalists, (strain, case)], key=lambda pair: -pair[0])
+            self._finalists = ranked[:_FINALISTS]
+        if screen.tally.log_evidence >= _SUSPICIOUS_EVIDENCE and self._suspects < _SUSPECTS:
             self._suspects += 1
-            self._long_run(case, self._work / 8)
-        return None if self._refuted else _strain(screen)
+            self._confirm(case, self._long_run(self._work / 8, _SUSPECTS))
+        return None if self._refuted else strain
 
-    def _long_run(self, case: Case, work: float) -> Attempt:
-        plan = Plan(work, self._profile.least_trials, stretch=32, reach=256)
-        return self._run(case, "confirm", plan, self._level)
+    @property
+    def _is_out_of_time(self) -> bool:
+        """A claim with no evidence yet may go on for as long as the run does."""
+        if time.time() > self._pace.deadlines.run:
+            return True
+        return self._pace.stage_is_over and self._has_a_long_run
+
+    @property
+    def _has_a_long_run(self) -> bool:
+        attempts = self._ledger.attempts.items()
+        return any(a.passed and stage == "confirm" for (_, stage), a in attempts)
+
+    def _long_run(self, work: float, cases_left: int) -> Plan:
+        least = self._profile.least_trials
+        if self._pace.is_timed:
+            least = 2 if self._has_a_long_run else FEWEST_TRIALS
+        return self._pace.filling(Plan(work, least, stretch=32, reach=256), cases_left)
+
+    def _confirm(self, case: Case, plan: Plan) -> Attempt:
+        return self._run(case, "confirm", plan, self._next_level())
+
+    def _next_level(self) -> float:
+        self._confirmations += 1
+        return level_of_attempt(self._claims_in_run, self._confirmations - 1)
 
     def _run(self, case: Case, stage: str, plan: Plan, level: float, stream: str = "") -> Attempt:
-        if (case._digest, stage) not in self._attempts:
+        attempts = self._ledger.attempts
+        if (case._digest, stage) not in attempts:
             stream = stream or self._stream(case._digest, stage)
-            result = self._attempts[case._digest, stage] = self._attempt(case, stream, plan, level)
+            result = attempts[case._digest, stage] = self._attempt(case, stream, plan, level)
             if _gravity(result) > _gravity(self._first_failure):
-                self._first_failure = self._failure = result
+                self._first_failure, self._failure = result, (case, result)
                 self._shrinks[case._digest] = True
                 self._listener.found(self._conclusion())
-        return self._attempts[case._digest, stage]
+        return attempts[case._digest, stage]
 
     def _still_fails(self, case: Case, share: float = 1) -> bool:
         assert self._failure is not None
         assert self._first_failure is not None
+        first, (_, failure) = self._first_failure, self._failure
         if case._digest not in self._shrinks:
-            allowed = share * max(_SHRINK_WORK, 3 * self._first_failure.work)
-            if self._shrink_work > allowed or len(self._shrinks) >= share * _SHRINKS:
+            if budget := self._settings.budget:
+                allowed_time = time.time() + _SHRINK_SHARE_OF_BUDGET * budget
+                self._shrink_until = min(self._shrink_until, allowed_time)
+            share /= 4 if self._settings.fail_fast else 1
+            if (
+                self._shrink_work > share * max(_SHRINK_WORK, 3 * first.work)
+                or len(self._shrinks) >= share * _SHRINKS
+                or time.time() > self._shrink_until
+            ):
                 raise StopSearch
-            trials = self._first_failure.trials
-            statistical = self._failure.tally and self._failure.tally.log_evidence < math.inf
-            least = 8 + trials // 4 if statistical and self._refuted else 2 * trials + 2
-            plan = Plan(0, least, reach=max(4 * trials, 1000))
-            result = self._attempt(case, self._stream(case._digest, "shrink"), plan, self._level)
+            statistical = failure.tally and failure.tally.log_evidence < math.inf
+            least = 8 + first.trials // 4 if statistical and self._refuted else 2 * first.trials + 2
+            deadlines = Deadlines(self._shrink_until, self._shrink_until)
+            plan = Plan(0, least, reach=max(4 * first.trials, 1000), deadlines=deadlines)
+            stream = self._stream(case._digest, "shrink")
+            result = self._attempt(case, stream, plan, self._next_level())
             self._shrink_work += result.work
-            self._shrinks[case._digest] = _same_failure(result, self._failure)
+            self._shrinks[case._digest] = _same_failure(result, failure)
             if self._shrinks[case._digest]:
-                self._failure = result
+                self._failure = case, result
         return self._shrinks[case._digest]
 
     def _attempt(self, case: Case, stream: str, plan: Plan, level: float) -> Attempt:
-        self._listener.begin_case(case, stream, self._level)
+        self._listener.begin_case(case, stream, self._for_a_replay(level))
         return attempt(self._claim, case, self._caller, stream, plan, level, self._listener)
+
+    def _for_a_replay(self, level: float) -> float:
+        return level if math.isfinite(level) else level_of_attempt(self._claims_in_run, 0)
 
     def _stream(self, *parts: str) -> str:
         return stream_key(self._settings.seed, self._claim.name, *parts)
@@ -176,66 +249,46 @@ class Judge:
         if not isinstance(case, Case):
             raise InputError(f"{self._claim.name} must draw a Case, not a {type(case).__name__}")
         chosen = {"eps": self._settings.eps, "delta": self._settings.delta}
-        return case._replace(**{k: v for k, v in chosen.items() if v and k in case._fields})
-
-    def _given(self) -> Iterator[Case]:
-        for name, A in self._settings.matrices:
-            try:
-                for case in self._claim._from_matrix(A):
-                    yield self._adjusted(case)._replace(f"{name}, {case._about}")
-            except Vacuous as reason:
-                self._supplied.append(Finding(name, None, f"vacuous: {reason}"))
+        changes = {name: value for name, value in chosen.items() if value and name in case._fields}
+        return case._replace(**changes) if changes else case
 
     def _conclusion(self) -> Outcome:
         if self._failure:
-            return self._outcome("refuted" if self._refuted else "error", self._failure.message)
-        if any(map(_passed, self._attempts.values())):
-            return self._outcome("holds")
-        reasons = Counter(f"{a.status}: {a.message}" for a in self._attempts.values())
-        commonest = "".join(f"; mostly {reason}" for reason, _ in reasons.most_common(1))
-        return self._outcome("inconclusive", f"no case was left to test{commonest}")
+            return self._outcome("refuted" if self._refuted else "error", self._failure[1].message)
+        doubt = self._ledger.doubt(is_timed=self._pace.is_timed)
+        return self._outcome("inconclusive" if doubt else "holds", doubt)
 
-    def _outcome(self, verdict: Verdict, message: str = "") -> Outcome:
-        cases = {digest: result for (digest, _), result in self._attempts.items()}.values()
-        long_runs = [a for (_, stage), a in self._attempts.items() if stage == "confirm"]
-        worst = self._failure or max(filter(_passed, long_runs), key=_concern, default=None)
+    def _outcome(self, verdict: Verdict, message: str) -> Outcome:
         first = self._first_failure
-        return Outcome(
+        outcome = Outcome(
             claim=self._claim.name,
             statement=self._claim.statement,
             subject=self._subject,
             verdict=verdict,
             message=message,
-            cases=sum(a.status not in ("vacuous", "declined") for a in cases),
-            trials=sum(a.trials for a in self._attempts.values() if a.status != "vacuous"),
-            vacuous=dict(Counter(a.message for a in cases if a.status == "vacuous")),
-            declined=dict(Counter(a.declined_kind for a in cases if a.status == "declined")),
-            worst=_finding(worst) if worst else None,
-            supplied=self._supplied,
             counterexample=self._counterexample(),
-            refutations=[_finding(a) for a in cases if a.status == "refuted"],
             refuted_after=max(first.trials, 1) if first and self._refuted else None,
             seconds=round(time.perf_counter() - self._started, 3),
+            contract=self._contract.name,
         )
+        return self._ledger.filled_in(outcome, self._failure[1] if self._failure else None)
 
     def _counterexample(self) -> Counterexample | None:
-        if (failure := self._failure) is None:
+        if self._failure is None:
             return None
+        case, failure = self._failure
         return Counterexample(
             claim=self._claim.name,
-            contract=self._contract.name,
+            contract=self._contract._address,
             subject=self._subject,
-            case=failure.case,
+            case=case,
             seed_stream=failure.seed_stream,
             trials=failure.trials,
             last_seed=failure.last_seed,
-            level=self._level,
+            level=self._for_a_replay(failure.level),
             message=failure.message,
+            arrays=self._settings.arrays,
         )
-
-
-def _passed(result: Attempt) -> bool:
-    return result.status == "passed"
 
 
 def _gravity(result: Attempt | None) -> int:
@@ -244,23 +297,7 @@ def _gravity(result: Attempt | None) -> int:
         return 0
     if result.status == "error":
         return 1
-    return 2 + all(A.dtype == float for A in result.case if is_matrix(A))
-
-
-def _strain(result: Attempt) -> float:
-    return result.tally.strain if result.tally and _passed(result) else 0.0
-
-
-def _concern(result: Attempt) -> float:
-    return result.tally.concern if result.tally else 0.0
-
-
-def _finding(result: Attempt) -> Finding:
-    measured = result.tally and result.status in ("passed", "refuted")
-    remark = f"{result.status}: {result.message}" if result.message else ""
-    return Finding(
-        str(result.case), result.tally.measurement() if result.tally and measured else None, remark
-    )
+    return 2 + (result.given is None or result.given.dtype == "float64")
 
 
 def _same_failure(result: Attempt, failure: Attempt) -> bool:

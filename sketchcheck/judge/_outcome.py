@@ -5,10 +5,13 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from sketchcheck.claims._case import Case
+from sketchcheck.evidence._optional import optional
 from sketchcheck.evidence._tally import Measurement
 
 Verdict = Literal["holds", "refuted", "inconclusive", "error"]
 WORST_FIRST: tuple[Verdict, ...] = ("refuted", "error", "inconclusive", "holds")
+
+ALL_OUTSIDE = "every case is outside the domain that you stated"
 
 
 def worst(verdicts: Iterable[Verdict]) -> Verdict:
@@ -28,6 +31,7 @@ class Counterexample:
     last_seed: int | None
     level: float  # the log of the evidence that refutes
     message: str
+    arrays: str = optional("numpy")
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,36 @@ class Finding:
     case: str
     measurement: Measurement | None
     remark: str = ""
+
+
+@dataclass(frozen=True)
+class Coverage:
+    """The inputs on which the subject's answers were judged."""
+
+    rows: list[int]  # the fewest and the most
+    columns: list[int]
+    dtypes: list[str]
+    layouts: list[str]
+
+
+def joined(parts: Iterable[Coverage | None]) -> Coverage | None:
+    if not (known := [part for part in parts if part]):
+        return None
+    return Coverage(
+        [min(part.rows[0] for part in known), max(part.rows[1] for part in known)],
+        [min(part.columns[0] for part in known), max(part.columns[1] for part in known)],
+        sorted({dtype for part in known for dtype in part.dtypes}),
+        sorted({layout for part in known for layout in part.layouts}),
+    )
+
+
+@dataclass(frozen=True)
+class Resolution:
+    """The smallest fault that the trials would have refuted, on the case that shows it best."""
+
+    kind: str
+    fault: float  # a failure rate, or a mean's distance from its bound as a share of that
+    case: str
 
 
 @dataclass(frozen=True)
@@ -56,3 +90,16 @@ class Outcome:
     refutations: list[Finding] = field(default_factory=list)  # every refuted case, unshrunk
     refuted_after: int | None = None  # trials on the case that first refuted, before shrinking
     seconds: float = 0.0
+    contract: str = optional("")
+    covered: Coverage | None = optional(None)
+    resolution: Resolution | None = optional(None)
+    warnings: list[str] = optional([])
+
+    @property
+    def _has_failed(self) -> bool:
+        return self.verdict in ("refuted", "error")
+
+    @property
+    def _is_outside_domain(self) -> bool:
+        """The claim is about inputs that the user does not mean to serve."""
+        return self.verdict == "inconclusive" and self.message == ALL_OUTSIDE

@@ -1,13 +1,14 @@
 """Hypothesis, made a deterministic function of one seed."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 from unittest import mock
 
 import hypothesis
-from hypothesis.internal.conjecture import providers
 from hypothesis.strategies import SearchStrategy
+
+from sketchcheck._process_state import SharedSetting
 
 
 class StopSearch(BaseException):
@@ -42,7 +43,7 @@ def search(
             raise _Confirmed
         hypothesis.target(strain)
 
-    with _without_harvested_constants(), suppress(_Confirmed, StopSearch):
+    with _NO_CONSTANTS.held(), suppress(_Confirmed, StopSearch):
         holds()
 
 
@@ -50,16 +51,19 @@ def search(
 def _without_harvested_constants() -> Iterator[None]:
     """Hypothesis mixes in literals from whichever modules are imported, and caches them on disk.
 
-    The draws would then depend on what a worker ran before. There is no public switch for it.
+    The draws would then depend on what a worker ran before. There is no public switch for it, so
+    this is our one use of its internals. If they move, runs are valid but may not repeat.
     """
-    with (
-        mock.patch.object(providers, "_get_local_constants", return_value=None, create=True),
-        mock.patch.object(
-            providers.HypothesisProvider, "_maybe_draw_constant", _no_constant, create=True
-        ),
-    ):
+    with ExitStack() as patches:
+        for name in ("_get_local_constants", "HypothesisProvider._maybe_draw_constant"):
+            with suppress(AttributeError, ImportError):
+                target = f"hypothesis.internal.conjecture.providers.{name}"
+                patches.enter_context(mock.patch(target, _no_constant))
         yield
 
 
 def _no_constant(*_: object, **__: object) -> None:
     return None
+
+
+_NO_CONSTANTS = SharedSetting(_without_harvested_constants)

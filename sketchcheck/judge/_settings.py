@@ -3,8 +3,10 @@
 import secrets
 from dataclasses import dataclass
 
-from sketchcheck._checks import choice, fraction, integer
+from sketchcheck._checks import choice, fraction, integer, seconds
 from sketchcheck._types import Matrix
+from sketchcheck.judge.calls._arrays import require_arrays
+from sketchcheck.judge.calls._domain import Domain
 
 
 @dataclass(frozen=True)
@@ -23,7 +25,7 @@ PROFILES = {
 
 @dataclass(frozen=True)
 class Settings:
-    """The verdicts are a function of these and of the subject, and of nothing else."""
+    """The verdicts are a function of these and of the subject, and under a budget of the clock."""
 
     seed: int
     profile: str = "ci"
@@ -31,6 +33,10 @@ class Settings:
     delta: float | None = None
     matrices: tuple[tuple[str, Matrix], ...] = ()
     shrink: bool = True
+    budget: float | None = None  # seconds
+    domain: Domain | None = None
+    arrays: str = "numpy"
+    fail_fast: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "seed", integer("seed", self.seed, least=0))
@@ -38,6 +44,9 @@ class Settings:
         for name in ("eps", "delta"):
             if (value := getattr(self, name)) is not None:
                 object.__setattr__(self, name, fraction(name, value))
+        if self.budget is not None:
+            object.__setattr__(self, "budget", seconds("budget", self.budget))
+        require_arrays(self.arrays)
 
 
 def seed_or_fresh(seed: int | None) -> int:

@@ -1,7 +1,8 @@
 """One attempt: the trials of one case, on one stream of seeds."""
 
-import warnings
-from dataclasses import dataclass
+import math
+import time
+from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Literal
 
@@ -13,22 +14,16 @@ from sketchcheck.claims._claim import Claim, Vacuous, Violation
 from sketchcheck.evidence._seeds import trial_seeds
 from sketchcheck.evidence._statements import Statement
 from sketchcheck.evidence._tally import Tally
-from sketchcheck.judge._caller import Caller, Declined, SubjectError, one_line
+from sketchcheck.judge._caller import Caller, Input
+from sketchcheck.judge._pace import Plan
+from sketchcheck.judge.calls._domain import BadDomain
+from sketchcheck.judge.calls._refusals import Declined, SubjectError, one_line
+
+# Under a budget, such evidence earns a case the time of other claims.
+STRONG_EVIDENCE = math.log(1000)
 
 _COST_OF_A_TRIAL = 15
 _LARGEST_BATCH = 128
-
-
-@dataclass(frozen=True)
-class Plan:
-    """Run what ``work`` pays for, within limits. Go on for as long as the evidence is growing
-    fast enough to refute within ``stretch`` times that, or within ``reach`` trials."""
-
-    work: float
-    least: int
-    most: int = 20_000
-    stretch: int = 1
-    reach: int = 0
 
 
 class Watcher:
@@ -40,15 +35,30 @@ class Watcher:
 
 @dataclass
 class Attempt:
-    case: Case
+    """It holds none of the case's arrays, which may be large. ``lost`` is a fault of ours."""
+
+    about: str
     seed_stream: str
-    status: Literal["passed", "refuted", "vacuous", "declined", "error"] = "passed"
+    level: float
+    status: Literal["passed", "refuted", "vacuous", "declined", "error", "lost"] = "passed"
     message: str = ""
     declined_kind: str = ""
+    given: Input | None = None
     tally: Tally | None = None
     trials: int = 0
+    planned: int = 0
+    cut_short: bool = False  # by the clock, while its evidence was growing
     last_seed: int | None = None
     work: float = 0
+
+    @property
+    def passed(self) -> bool:
+        return self.status == "passed"
+
+    @property
+    def was_judged(self) -> bool:
+        """Also where a reference fell back to an exact method."""
+        return self.passed or (self.status == "vacuous" and self.tally is not None)
 
 
 def attempt(
@@ -60,18 +70,14 @@ def attempt(
     level: float,
     watcher: Watcher,
 ) -> Attempt:
-    result = Attempt(case, stream)
+    result = Attempt(str(case), stream, level)
     work = caller.work
-    caller.shortcuts.clear()
+    caller.begin(case)
     try:
-        # A warning filter set to "error" must not change a verdict.
-        with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
-            statement = claim._state(case, caller)
-            if not isinstance(statement, Statement):
-                raise InputError(f"a claim must return a statement, not {statement!r}")
-            _run(claim, Tally(statement, level), result, caller, _capped(plan, claim), watcher)
+        with np.errstate(all="ignore"):
+            _test(claim, case, caller, result, plan, watcher)
     except Vacuous as reason:
-        result.status, result.message = "vacuous", str(reason)
+        result.status, result.message, result.tally = "vacuous", str(reason), None
     except Declined as refusal:
         result.status, result.message = "declined", str(refusal)
         result.declined_kind = refusal.kind
@@ -79,58 +85,102 @@ def attempt(
         result.status, result.message, result.tally = "refuted", str(violation), None
     except SubjectError as error:
         result.status, result.message = "error", str(error)
+    except BadDomain:
+        raise
     except Exception as error:
-        result.status, result.message = "error", f"the claim's own code raised {one_line(error)}"
-    if result.status == "passed" and _only_shortcuts(claim, caller):
+        result.status = "lost" if claim._is_ours else "error"
+        result.message = f"the claim's own code raised {one_line(error)}"
+    if result.passed and _only_shortcuts(claim, caller):
         result.status, result.message = "vacuous", min(caller.shortcuts)
+    if result.tally:
+        result.tally.close()
+    result.given = caller.given()
     result.work = caller.work - work + _COST_OF_A_TRIAL * result.trials
     return result
+
+
+def _test(
+    claim: Claim, case: Case, caller: Caller, result: Attempt, plan: Plan, watcher: Watcher
+) -> None:
+    try:
+        statement = claim._state(case, caller)
+        if not isinstance(statement, Statement):
+            raise InputError(f"a claim must return a statement, not {statement!r}")
+        _Trials(Tally(statement, result.level), result, caller, watcher).run(claim, plan)
+    except (Vacuous, Declined):
+        raise
+    except Exception:
+        caller.check_working_copies()  # A spoilt input is the cause of whatever followed.
+        raise
 
 
 def _only_shortcuts(claim: Claim, caller: Caller) -> bool:
     return bool(caller.shortcuts) and caller.shortcuts.isdisjoint(["", *claim._tested_even_if])
 
 
-def _capped(plan: Plan, claim: Claim) -> Plan:
-    most = claim._most_trials
-    return plan if most is None else Plan(plan.work, min(plan.least, most), min(plan.most, most))
+class _Trials:
+    def __init__(self, tally: Tally, result: Attempt, caller: Caller, watcher: Watcher) -> None:
+        self._tally, self._result, self._caller, self._watcher = tally, result, caller, watcher
+        self._seeds = trial_seeds(result.seed_stream)
 
+    def run(self, claim: Claim, plan: Plan) -> None:
+        tally, result, deadlines = self._tally, self._result, plan.deadlines
+        least = plan.least or tally.enough
+        if cap := claim._most_trials:
+            least, plan = (
+                min(least, cap),
+                replace(plan, most=min(plan.most, cap), stretch=1, reach=0),
+            )
+        work, started = self._caller.work, time.time()
+        self._run_until(1, math.inf)
+        cost = _COST_OF_A_TRIAL + self._caller.work - work
+        goal = max(least, int(min(plan.work / cost, plan.most)))
+        if _only_shortcuts(claim, self._caller):
+            goal = min(goal, 2)  # An exact method gives the same answer again.
+        self._run_until(min(least, goal), deadlines.run)
+        self._run_until(goal, plan.until)
+        if math.isfinite(plan.until):
+            affordable = tally.trials * (plan.until - started) / max(time.time() - started, 1e-9)
+            goal = max(tally.trials, min(goal, int(affordable)))
+        result.planned = goal
+        limit = max(plan.stretch * goal, plan.reach)
+        while self._is_open and tally.trials < limit and tally.trials_to_refute() <= limit:
+            is_strong = tally.log_evidence >= STRONG_EVIDENCE
+            until = deadlines.run if is_strong else deadlines.claim
+            if time.time() > until:
+                result.cut_short = is_strong
+                break
+            self._run_until(min(2 * tally.trials, limit), until)
+        if tally.refuted:
+            result.status = "refuted"
 
-def _run(
-    claim: Claim, tally: Tally, result: Attempt, caller: Caller, plan: Plan, watcher: Watcher
-) -> None:
-    seeds = trial_seeds(result.seed_stream)
+    @property
+    def _is_open(self) -> bool:
+        return not (self._tally.refuted or self._tally.settled)
 
-    def is_open() -> bool:
-        return not (tally.refuted or tally.settled)
+    def _run_until(self, goal: int, until: float) -> None:
+        tally = self._tally
+        while tally.trials < goal and self._is_open and time.time() <= until:
+            self._run_batch(min(goal - tally.trials, 1 + 2 * tally.trials, _LARGEST_BATCH), until)
 
-    def run_until(goal: int) -> None:
-        while tally.trials < goal and is_open():
-            size = min(goal - tally.trials, 1 + 2 * tally.trials, _LARGEST_BATCH)
-            batch, samples = list(islice(seeds, size)), []
-            for seed in batch:
-                result.trials, result.last_seed = result.trials + 1, seed
-                watcher.begin_trial(result.trials, seed)
-                samples.append(tally.statement.sample(seed))
-            values = np.array(samples, dtype=float).reshape(size, -1)
-            finite = np.isfinite(values).all(axis=1)
-            if not finite.all():
-                result.trials += int(finite.argmin()) + 1 - size
-                result.last_seed = batch[finite.argmin()]
-                raise Violation("the measured value is NaN or infinite")
-            tally.add(values)
-            result.tally, result.last_seed = tally, batch[tally.trials - result.trials - 1]
-            result.trials = tally.trials
-
-    work = caller.work
-    run_until(1)
-    cost = _COST_OF_A_TRIAL + caller.work - work
-    goal = max(plan.least, min(int(plan.work / cost), plan.most))
-    if _only_shortcuts(claim, caller):
-        goal = min(goal, 2)  # An exact method gives the same answer again.
-    limit = max(plan.stretch * goal, plan.reach)
-    run_until(goal)
-    while is_open() and tally.trials < limit and tally.trials_to_refute() <= limit:
-        run_until(min(2 * tally.trials, limit))
-    if tally.refuted:
-        result.status = "refuted"
+    def _run_batch(self, size: int, until: float) -> None:
+        tally, result = self._tally, self._result
+        sample, begin_trial = tally.statement.sample, self._watcher.begin_trial
+        batch, samples = [], []
+        for seed in islice(self._seeds, size):
+            result.trials, result.last_seed = result.trials + 1, seed
+            begin_trial(result.trials, seed)
+            batch.append(seed)
+            samples.append(sample(seed))
+            if time.time() > until:
+                break
+        self._caller.check_working_copies()
+        values = np.array(samples, dtype=float).reshape(len(batch), -1)
+        finite = np.isfinite(values).all(axis=1)
+        if not finite.all():
+            result.trials += int(finite.argmin()) + 1 - len(batch)
+            result.last_seed = batch[finite.argmin()]
+            raise Violation("the measured value is NaN or infinite")
+        tally.add(values)
+        result.tally, result.last_seed = tally, batch[tally.trials - result.trials - 1]
+        result.trials = tally.trials

@@ -6,7 +6,7 @@ import jinja2
 
 from sketchcheck._output import printable
 from sketchcheck.evidence._tally import Measurement
-from sketchcheck.judge._outcome import WORST_FIRST, Counterexample
+from sketchcheck.judge._outcome import WORST_FIRST, Counterexample, joined
 from sketchcheck.report import _stored, _wording
 from sketchcheck.report._distribution_plot import distribution_plot
 from sketchcheck.report._figures import svg_of
@@ -26,6 +26,7 @@ def as_html(report: Run) -> str:
         report=report,
         outcomes=sorted(report.outcomes, key=lambda outcome: WORST_FIRST.index(outcome.verdict)),
         subjects=list(dict.fromkeys(outcome.subject for outcome in report.outcomes)),
+        covered=joined(outcome.covered for outcome in report.outcomes),
         wording=_wording,
         plot=_plot,
         download=_download,

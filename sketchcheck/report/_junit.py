@@ -26,7 +26,7 @@ def as_junit(report: Run) -> str:
             name, time = printable(outcome.claim), str(outcome.seconds)
             case = SubElement(suite, "testcase", classname=subject, name=name, time=time)
             if outcome.verdict == "holds":
-                SubElement(case, "system-out").text = _wording.reason(outcome)
+                SubElement(case, "system-out").text = "\n".join(_wording.grounds(outcome))
             else:
                 problem = SubElement(case, _TAGS[outcome.verdict], message=_wording.reason(outcome))
                 problem.text = "\n".join(_wording.explanation(outcome))

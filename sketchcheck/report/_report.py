@@ -8,6 +8,7 @@ from sketchcheck._checks import choice
 from sketchcheck._output import write_atomically
 from sketchcheck.judge._outcome import WORST_FIRST, Outcome
 from sketchcheck.judge._settings import Settings
+from sketchcheck.judge.calls._domain import described
 from sketchcheck.report import _stored
 from sketchcheck.report._run import Run
 
@@ -77,16 +78,27 @@ def report_of(
     command: str = "",
     notices: list[str] | None = None,
     interrupted: bool = False,
+    planned: int = 0,
 ) -> Report:
+    notices = list(notices or [])
+    if planned > len(outcomes):
+        notices.append(
+            f"Stopped at the first failure, with {planned - len(outcomes)} claims to go."
+        )
+    if outside := [outcome.claim for outcome in outcomes if outcome._is_outside_domain]:
+        notices.append(f"Left out, as wholly outside your domain: {', '.join(outside)}")
     return Report(
-        outcomes,
+        [outcome for outcome in outcomes if not outcome._is_outside_domain],
         settings.seed,
         settings.profile,
         settings.eps,
         settings.delta,
         [name for name, _ in settings.matrices],
         command,
-        notices or [],
+        notices,
         interrupted,
         round(seconds, 1),
+        budget=settings.budget,
+        domain="" if settings.domain is None else described(settings.domain),
+        arrays=settings.arrays,
     )

@@ -8,9 +8,10 @@ from datetime import UTC, datetime
 from importlib import metadata
 
 from sketchcheck._version import __version__
+from sketchcheck.evidence._optional import optional
 from sketchcheck.judge._outcome import WORST_FIRST, Outcome, Verdict, worst
 
-_PACKAGES = ("numpy", "scipy", "numba", "hypothesis", "scikit-learn", "dask", "fbpca", "torch")
+_PACKAGES = "numpy scipy numba hypothesis scikit-learn dask fbpca torch jax".split()  # noqa: SIM905
 
 
 def versions() -> dict[str, str]:
@@ -35,6 +36,9 @@ class Run:
     seconds: float = 0.0
     created: str = field(default_factory=lambda: datetime.now(UTC).isoformat(timespec="seconds"))
     versions: dict[str, str] = field(default_factory=versions)
+    budget: float | None = optional(None)
+    domain: str = optional("")
+    arrays: str = optional("numpy")
 
     @property
     def verdict(self) -> Verdict:

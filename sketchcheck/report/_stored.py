@@ -1,7 +1,8 @@
 """The JSON that users keep: reports and counterexamples.
 
-Every version that was ever written must go on loading. To change a format, raise its version,
-migrate older documents in ``parse``, and add a sample beside those in properties/stored.
+Every version that was ever written must go on loading. A new field is ``optional``. For any
+other change, raise the version, migrate older documents in ``parse``, and add a sample beside
+those in properties/stored.
 """
 
 import json
@@ -18,6 +19,7 @@ from typing import Any, Literal, TypeVar
 from sketchcheck._checks import InputError
 from sketchcheck._output import write_atomically
 from sketchcheck.claims._case import Case
+from sketchcheck.evidence._optional import is_left_out
 from sketchcheck.evidence._seeds import stream_key
 from sketchcheck.judge._outcome import Counterexample
 from sketchcheck.report._stored_arrays import decode_value, encode_value
@@ -97,7 +99,8 @@ def _encode(item: Any) -> Any:
         # Pairs, since the order of the fields matters and tools may sort an object's keys.
         return {"about": item._about, "fields": list(map(list, values.items()))}
     if is_dataclass(item):
-        return {field.name: _encode(getattr(item, field.name)) for field in fields(item)}
+        present = (f.name for f in fields(item) if not is_left_out(f, getattr(item, f.name)))
+        return {name: _encode(getattr(item, name)) for name in present}
     return [_encode(part) for part in item] if isinstance(item, list) else item
 
 
@@ -109,7 +112,8 @@ def _decode(stored: Any, kind: Any) -> Any:
         return Case(_decode(stored["about"], str), **values)
     if isinstance(kind, type) and is_dataclass(kind):
         hints = typing.get_type_hints(kind)
-        return kind(**{f.name: _decode(stored[f.name], hints[f.name]) for f in fields(kind)})
+        names = [f.name for f in fields(kind) if f.name in stored or not is_left_out(f)]
+        return kind(**{name: _decode(stored[name], hints[name]) for name in names})
     if origin in (types.UnionType, typing.Union):
         return None if stored is None else _decode(stored, parameters[0])
     if origin is list and isinstance(stored, list):

@@ -1,18 +1,17 @@
-"""The report as a terminal shows it. Every cell is a ``Text``, which takes no markup."""
+"""The report as a terminal shows it. Every line is a ``Text``, which takes no markup."""
 
 import io
 import shlex
-from collections.abc import Iterator, Mapping
+import textwrap
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import groupby
 from pathlib import Path
 
-from rich import box
 from rich.console import Console
-from rich.table import Table
 from rich.text import Text
 
 from sketchcheck._output import printable
-from sketchcheck.judge._outcome import Outcome
+from sketchcheck.judge._outcome import Outcome, joined, worst
 from sketchcheck.report import _wording
 from sketchcheck.report._run import Run
 
@@ -23,23 +22,37 @@ STYLES = {
     "inconclusive": "yellow",
 }
 
-_LEGEND = (
-    "worst: the case nearest to its bound, which a mean may pass by chance; (<x) is a failure "
-    "rate's 95% upper bound. holds is evidence, not proof."
+_WIDTH = 80
+_EVIDENCE = (
+    "sees: the smallest fault that would have been refuted, on the case that shows it best. "
+    "holds is evidence, not proof."
 )
-_ROOM_FOR_ALL_COLUMNS = 118
+_INTERVALS = (
+    "Figures are of the case nearest to its bound. In brackets is their confidence sequence: a "
+    "claim is refuted when that leaves the bound."
+)
 
 
 def as_text(report: Run) -> str:
     buffer = io.StringIO()
-    show(report, Console(file=buffer, width=160, force_terminal=False, force_jupyter=False))
+    show(report, Console(file=buffer, width=_WIDTH, force_terminal=False, force_jupyter=False))
     return buffer.getvalue().rstrip()
 
 
-def show(report: Run, console: Console, stored_at: Mapping[int, Path] | None = None) -> None:
+def show(
+    report: Run,
+    console: Console,
+    stored_at: Mapping[int, Path] | None = None,
+    verbose: bool = False,
+) -> None:
     """``stored_at`` has the counterexamples' files, by the position of their outcomes."""
-    console.print(_table(report, narrow=console.width < _ROOM_FOR_ALL_COLUMNS))
-    lines = [Text(_LEGEND, "dim"), *_refusals(report), *_on_supplied_matrices(report)]
+    if verbose or len({outcome.subject for outcome in report.outcomes}) == 1:
+        lines = [*_by_claim(report.outcomes), *_wrapped(f"{_INTERVALS} {_EVIDENCE}", "dim")]
+        lines += _on_supplied_matrices(report)
+    else:
+        lines = [*_by_contract(report.outcomes), Text(), *_wrapped(_EVIDENCE, "dim")]
+        lines += _count_on_supplied_matrices(report)
+    lines += _caveats(report)
     for position, outcome in enumerate(report.outcomes):
         if outcome.verdict != "holds" and not (report.interrupted and not outcome.trials):
             lines += _failure(outcome, (stored_at or {}).get(position))
@@ -47,49 +60,107 @@ def show(report: Run, console: Console, stored_at: Mapping[int, Path] | None = N
         console.print(line, soft_wrap=True)
 
 
-def _table(report: Run, *, narrow: bool) -> Table:
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=narrow)
-    columns = _wording.COLUMNS[: 5 if narrow else None]
-    for position, name in enumerate(columns):
-        table.add_column(name, justify="right" if position > 1 else "left", overflow="fold")
-    for subject, outcomes in groupby(report.outcomes, lambda outcome: outcome.subject):
-        table.add_row(Text(printable(subject), "bold"))
-        for outcome in outcomes:
-            claim, verdict, *figures = _wording.row(outcome)[: len(columns)]
-            table.add_row(Text(f"  {claim}"), Text(verdict, STYLES[verdict]), *map(Text, figures))
-    return table
+def announcement(outcome: Outcome) -> Text:
+    """One line for a failure that has just been confirmed."""
+    return _title(outcome).append(f": {_wording.reason(outcome)}")
 
 
-def _refusals(report: Run) -> Iterator[Text]:
-    for subject, outcomes in groupby(report.outcomes, lambda outcome: outcome.subject):
-        if kinds := sorted({kind for outcome in outcomes for kind in outcome.declined}):
+def _wrapped(text: str, style: str = "", indent: int = 0, hang: int = 0) -> list[Text]:
+    first, later = " " * indent, " " * (indent + hang)
+    lines = textwrap.wrap(
+        printable(text),
+        _WIDTH,
+        initial_indent=first,
+        subsequent_indent=later,
+        break_on_hyphens=False,
+    )
+    return [Text(line, style) for line in lines]
+
+
+def _by_claim(outcomes: list[Outcome]) -> Iterator[Text]:
+    for subject, group in groupby(outcomes, lambda outcome: outcome.subject):
+        own = list(group)
+        yield Text(printable(subject), "bold")
+        for outcome in own:
+            claim, verdict, estimate, bound, sees, trials, _ = _wording.row(outcome)
+            effort = f"{trials} trials, {_wording.counted(outcome.cases, 'case')}"
+            gap = " " * max(1, _WIDTH - 3 - len(verdict + claim + effort))
+            yield Text.assemble("  ", (verdict, STYLES[verdict]), f" {claim}{gap}", (effort, "dim"))
+            figures = [f"{estimate}, {bound}" * bool(estimate), f"sees {sees}" * bool(sees)]
+            yield from _wrapped("; ".join(filter(None, figures)), indent=8)
+        if covered := joined(outcome.covered for outcome in own):
+            yield from _wrapped(f"covered: {_wording.coverage(covered)}", indent=2, hang=2)
+        if kinds := sorted({kind for o in own for kind in o.declined}, key=lambda k: (len(k), k)):
             more = f" and {len(kinds) - 8} more kinds" * (len(kinds) > 8)
-            kinds.sort(key=len)
-            yield Text(printable(f"{subject} declined: {'; '.join(kinds[:8])}{more}"), "dim")
+            yield from _wrapped(f"declined: {'; '.join(kinds[:8])}{more}", indent=2, hang=2)
+        yield Text()
+
+
+def _by_contract(outcomes: list[Outcome]) -> Iterator[Text]:
+    def line(name: str, verdict: str, claims: str, rows: str, columns: str, sees: str) -> Text:
+        figures = f"{claims:>6}{rows:>11}{columns:>10}  {sees}".rstrip()
+        return Text.assemble(f"{name:<22} ", (f"{verdict:<12}", STYLES.get(verdict, "")), figures)
+
+    heading = line("contract", "verdict", "claims", "most rows", "columns", "sees")
+    heading.stylize("bold")
+    yield heading
+    contracts: dict[str, list[Outcome]] = {}
+    for outcome in outcomes:
+        contracts.setdefault(outcome.contract or outcome.subject, []).append(outcome)
+    for name, own in contracts.items():
+        covered = joined(outcome.covered for outcome in own)
+        rows, columns = (f"{covered.rows[1]:,}", f"{covered.columns[1]:,}") if covered else ("", "")
+        verdict = worst(outcome.verdict for outcome in own)
+        yield line(printable(name), verdict, str(len(own)), rows, columns, _sharpest(own))
+
+
+def _sharpest(outcomes: Iterable[Outcome]) -> str:
+    """Of the claim with the most trials, in the subject where that claim is least sharp."""
+    resolved = [outcome for outcome in outcomes if outcome.resolution]
+    if not resolved:
+        return ""
+    claim = max(resolved, key=lambda outcome: outcome.trials).claim
+    found = [o.resolution for o in resolved if o.claim == claim and o.resolution]
+    return _wording.smallest_fault(max(found, key=lambda resolution: resolution.fault))
 
 
 def _on_supplied_matrices(report: Run) -> Iterator[Text]:
-    """In full for one subject. For many, the other kinds of report have the figures."""
-    if not report.matrices:
-        return
-    yield Text("\nOn your matrices", "bold")
-    findings = [(outcome, found) for outcome in report.outcomes for found in outcome.supplied]
-    if len({outcome.subject for outcome in report.outcomes}) == 1:
-        for outcome, found in findings:
-            yield Text(f"  {printable(outcome.claim)}: {_wording.finding_text(found)}")
-        return
+    if report.matrices:
+        yield Text("\nOn your matrices", "bold")
+    for outcome in report.outcomes:
+        for found in outcome.supplied:
+            yield from _wrapped(
+                f"{outcome.claim}: {_wording.finding_text(found)}", indent=2, hang=4
+            )
+
+
+def _count_on_supplied_matrices(report: Run) -> Iterator[Text]:
+    findings = [found for outcome in report.outcomes for found in outcome.supplied]
     for name in report.matrices:
-        own = [f for _, f in findings if f.case == name or f.case.startswith(f"{name}, ")]
+        own = [f for f in findings if f.case == name or f.case.startswith(f"{name}, ")]
         measured = sum(found.measurement is not None for found in own)
-        yield Text(printable(f"  {name}: {measured} cases measured, {len(own) - measured} not"))
-        parts = dict.fromkeys(f.case[len(name) + 2 :].rpartition(": ")[0] for f in own)
-        for part in filter(None, parts):
-            yield Text(printable(f"    {part if len(part) < 100 else part[:99] + '…'}"), "dim")
+        yield from _wrapped(f"{name}: {measured} cases measured, {len(own) - measured} not", hang=2)
+
+
+def _caveats(report: Run) -> Iterator[Text]:
+    if report.domain:
+        yield from _wrapped(f"Only on the domain: {report.domain}", hang=2)
+    for notice in report.notices:
+        yield from _wrapped(notice, "dim", hang=2)
+    for outcome in report.outcomes:
+        for warning in outcome.warnings:
+            text = f"warning: {outcome.claim} on {outcome.subject}: {warning}"
+            yield from _wrapped(text, "yellow", hang=2)
+
+
+def _title(outcome: Outcome) -> Text:
+    names = printable(f" {outcome.claim} on {outcome.subject}")
+    return Text.assemble((outcome.verdict, STYLES[outcome.verdict]), (names, "bold"))
 
 
 def _failure(outcome: Outcome, path: Path | None) -> Iterator[Text]:
-    title = printable(f" {outcome.claim} on {outcome.subject}")
-    yield Text.assemble("\n", (outcome.verdict, STYLES[outcome.verdict]), (title, "bold"))
+    """Not wrapped, so that a message can be searched for and a command pasted."""
+    yield Text("\n") + _title(outcome)
     lines = _wording.explanation(outcome)
     if path:
         lines.append(printable(f"replay: sketchcheck replay {shlex.quote(str(path))}"))
@@ -99,5 +170,6 @@ def _failure(outcome: Outcome, path: Path | None) -> Iterator[Text]:
 
 def _summary(report: Run) -> Text:
     verdicts = report._tally() + " (interrupted)" * report.interrupted
-    run = f", profile {report.profile}, seed {report.seed}" * (report.seed is not None)
+    effort = f"budget {report.budget:g} s" if report.budget else f"profile {report.profile}"
+    run = f", {effort}, seed {report.seed}" * (report.seed is not None)
     return Text.assemble((verdicts, STYLES[report.verdict]), f" in {report.seconds:g} s{run}")

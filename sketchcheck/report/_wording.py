@@ -1,18 +1,18 @@
 """An outcome in words and figures, the same in every kind of report."""
 
 from collections import Counter
+from decimal import ROUND_CEILING, Context
 
 import numpy as np
 
 from sketchcheck._output import printable
 from sketchcheck.claims._case import Case
 from sketchcheck.evidence._tally import Measurement
-from sketchcheck.judge._outcome import Finding, Outcome
+from sketchcheck.judge._outcome import Coverage, Finding, Outcome, Resolution
 from sketchcheck.strategies._layouts import arrange, is_matrix
 
-COLUMNS = ("claim", "verdict", "worst", "bound", "trials", "cases", "vacuous", "declined")
+COLUMNS = ("claim", "verdict", "worst case", "bound", "would see", "trials", "cases")
 
-_RELATIONS = {"mean at most": "≤", "mean equals": "=", "failure rate": "≤", "always": "≤"}
 _MOST_SHOWN = 120
 _MOST_LISTED = 6
 
@@ -21,23 +21,62 @@ def figure(value: float) -> str:
     return f"{value:.4g}"
 
 
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
 def row(outcome: Outcome) -> list[str]:
     """The cells under ``COLUMNS``."""
-    worst = bound = ""
-    if measured := outcome.worst and outcome.worst.measurement:
-        worst = figure(measured.measured)
-        bound = f"{_RELATIONS.get(measured.kind, '')} {figure(measured.bound)}"
-        if measured.rate_upper_bound is not None and outcome.verdict == "holds":
-            worst += f" (<{measured.rate_upper_bound:.2g})"
-    counts = outcome.cases, sum(outcome.vacuous.values()), sum(outcome.declined.values())
-    cells = (str(count or "") for count in counts)
-    return [printable(outcome.claim), outcome.verdict, worst, bound, f"{outcome.trials:,}", *cells]
+    measured = outcome.worst and outcome.worst.measurement
+    return [
+        printable(outcome.claim),
+        outcome.verdict,
+        estimate(measured) if measured else "",
+        requirement(measured) if measured else "",
+        smallest_fault(outcome.resolution),
+        f"{outcome.trials:,}",
+        f"{outcome.cases:,}",
+    ]
+
+
+def estimate(measured: Measurement) -> str:
+    """Such as "mean 1.002 (0.994 to 1.01)"."""
+    name = {"failure rate": "rate", "always": "largest"}.get(measured.kind, "mean")
+    span = _span(measured)
+    return f"{name} {figure(measured.measured)}" + f" ({span})" * bool(span)
+
+
+def requirement(measured: Measurement) -> str:
+    return f"{'must' if measured.kind == 'mean equals' else 'may'} be {figure(measured.bound)}"
+
+
+def smallest_fault(resolution: Resolution | None) -> str:
+    if resolution is None:
+        return ""
+    if resolution.kind == "failure rate":
+        return f"rate {_rounded_up(resolution.fault):g}"
+    if resolution.fault >= 9:
+        return f"mean ×{_rounded_up(resolution.fault + 1):g}"
+    sign = "±" if resolution.kind == "mean equals" else "+"
+    return f"mean {sign}{_rounded_up(100 * resolution.fault):g}%"
+
+
+def coverage(covered: Coverage) -> str:
+    def span(ends: list[int], noun: str) -> str:
+        return f"{ends[0]:,} to " * (ends[0] != ends[1]) + counted(ends[1], noun)
+
+    sizes = f"{span(covered.rows, 'row')} and {span(covered.columns, 'column')}"
+    layouts = ", ".join("C order" if layout == "c" else layout for layout in covered.layouts)
+    return printable(f"{sizes}; {', '.join(covered.dtypes)}; {layouts}")
 
 
 def reading(measured: Measurement) -> str:
     """A sentence that sets the measured figure beside its bound."""
-    value, bound = figure(measured.measured), figure(measured.bound)
-    trials = f"{measured.trials:,} trial{'s' * (measured.trials != 1)}"
+    value, trials, span = (
+        figure(measured.measured),
+        counted(measured.trials, "trial"),
+        _span(measured),
+    )
     if measured.kind == "failure rate":
         text = (
             f"{measured.quantity} exceeded {figure(measured.plotted_bound)} in "
@@ -45,15 +84,32 @@ def reading(measured: Measurement) -> str:
         )
         if measured.quantiles:
             text += f" (median {figure(float(np.median(measured.quantiles)))})"
-        text += f"; the rate may be {bound}"
+        text += f", so the rate is {span}" * bool(span) + f"; the rate {requirement(measured)}"
         if measured.rate_upper_bound is not None and measured.measured <= measured.bound:
             text += f", and is below {measured.rate_upper_bound:.2g} with 95% confidence"
     elif measured.kind == "always":
-        text = f"{measured.quantity} reached {value} in {trials}; it may be {bound}"
+        text = f"{measured.quantity} reached {value} in {trials}; it {requirement(measured)}"
     else:
-        verb = "must" if measured.kind == "mean equals" else "may"
-        text = f"{measured.quantity} averaged {value} over {trials}; its mean {verb} be {bound}"
+        text = f"{measured.quantity} averaged {value} over {trials}"
+        text += f" ({span})" * bool(span) + f"; its mean {requirement(measured)}"
     return printable(text)
+
+
+def _span(measured: Measurement) -> str:
+    """The confidence sequence, with the digits that tell its ends apart."""
+    low, high = measured.low, measured.high
+    if low is None:
+        return ""
+    if high is None:
+        return f"at least {figure(low)}"
+    width = max(high - low, 1e-300)
+    digits = int(np.clip(2 + np.log10(max(abs(low), abs(high), width) / width), 2, 8)) + 1
+    return f"{low:.{digits}g} to {high:.{digits}g}"
+
+
+def _rounded_up(value: float) -> float:
+    """To two digits, and never to a finer fault than was seen."""
+    return float(Context(2, ROUND_CEILING).create_decimal(f"{value:.6g}"))
 
 
 def finding_text(finding: Finding) -> str:
@@ -69,6 +125,16 @@ def reason(outcome: Outcome) -> str:
     if outcome.verdict != "refuted" or measured.log10_evidence is None:
         return reading(measured)
     return f"{reading(measured)} (evidence 10^{measured.log10_evidence:.1f})"
+
+
+def grounds(outcome: Outcome) -> list[str]:
+    """What a claim that holds rests on."""
+    lines = [reason(outcome)]
+    if resolution := outcome.resolution:
+        lines.append(f"would see: {smallest_fault(resolution)}, on {printable(resolution.case)}")
+    if outcome.covered:
+        lines.append(f"covered: {coverage(outcome.covered)}")
+    return lines + [f"warning: {printable(warning)}" for warning in outcome.warnings]
 
 
 def set_aside(outcome: Outcome) -> list[str]:

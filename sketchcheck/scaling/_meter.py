@@ -12,8 +12,9 @@ import numpy as np
 
 from sketchcheck.claims._answers import MalformedAnswer
 from sketchcheck.claims._claim import Violation
-from sketchcheck.judge._caller import FellBack, one_line
+from sketchcheck.judge._caller import FellBack
 from sketchcheck.judge._job import Target
+from sketchcheck.judge.calls._refusals import one_line
 from sketchcheck.scaling._sweeps import Size, matrix_of
 from sketchcheck.scaling._system import at_most, keep_freed_memory, waits
 from sketchcheck.workers._channel import Channel

@@ -8,11 +8,13 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from sketchcheck._checks import InputError, choice
+from sketchcheck._checks import InputError
 from sketchcheck.claims._claim import DEFAULT_DELTA
+from sketchcheck.claims._contract import Contract
 from sketchcheck.contracts._registry import PUBLIC_CONTRACTS, contract_named
-from sketchcheck.judge._caller import one_line
 from sketchcheck.judge._job import Target
+from sketchcheck.judge.calls._refusals import one_line
+from sketchcheck.subjects._contracts import contract_of as contract_of
 from sketchcheck.subjects._importing import from_module, importer_of
 from sketchcheck.subjects._registry import built_in, built_ins, registered
 from sketchcheck.subjects._subject import Entry
@@ -20,8 +22,8 @@ from sketchcheck.subjects._subject import Entry
 Function = Callable[..., Any]
 
 
-def resolve(target: str, contract: str | None) -> Target:
-    """None of the user's code runs until the target is loaded."""
+def resolve(target: str, contract: str | Contract | None) -> Target:
+    """None of the subject's code runs until the target is loaded."""
     if ":" not in target and (entry := built_in(target)):
         if missing := install_hint(entry):
             raise InputError(f"{target} is not available: {missing}")
@@ -33,12 +35,11 @@ def resolve(target: str, contract: str | None) -> Target:
         importer = _importer(target)
     if contract is None:
         raise InputError(f"{target} needs --contract, one of {', '.join(PUBLIC_CONTRACTS)}")
-    chosen = PUBLIC_CONTRACTS[choice("contract", contract, PUBLIC_CONTRACTS)]
-    return Target(target, chosen, partial(_load, target, importer))
+    return Target(target, contract_of(contract), partial(_load, target, importer))
 
 
-def target_of(entry: Entry, contract: str | None = None) -> Target:
-    chosen = contract_named(contract or entry.contract)
+def target_of(entry: Entry, contract: Contract | None = None) -> Target:
+    chosen = contract or contract_named(entry.contract)
     return Target(entry.name, chosen, partial(_load_built_in, entry.name))
 
 
@@ -54,13 +55,15 @@ def declared_contract(name: str) -> str | None:
     return getattr(_load(name, registered()[name].load, None), "contract", None)
 
 
-def _fitting(entry: Entry, contract: str | None) -> str:
-    if contract is None or contract == entry.contract:
-        return entry.contract
-    choice("contract", contract, PUBLIC_CONTRACTS)
-    if contract_named(contract)._base is contract_named(entry.contract)._base:
-        return contract
-    raise InputError(f"{entry.name} is called as {entry.contract}, not as {contract}")
+def _fitting(entry: Entry, contract: str | Contract | None) -> Contract:
+    own = contract_named(entry.contract)
+    if contract in (None, entry.contract, own):
+        return own
+    chosen = contract_of(contract)
+    # How a user's contract calls its subjects is the user's to say.
+    if chosen._base is own._base or chosen._base not in PUBLIC_CONTRACTS.values():
+        return chosen
+    raise InputError(f"{entry.name} is called as {entry.contract}, not as {chosen.name}")
 
 
 def _importer(target: str) -> Callable[[], Any]:

@@ -45,7 +45,8 @@ def _replays(stored: Counterexample, folder: str) -> list[str]:
     source = text if len(text) <= _LONGEST_INLINE else path
     importable = "<" not in stored.subject
     arguments = repr(source) + ", your_function" * (not importable)
-    arguments += ", claim=your_claim" * (stored.claim not in catalogue())
+    is_found = stored.claim in catalogue() or ":" in stored.contract
+    arguments += ", claim=your_claim" * (not is_found)
     return [
         f"The counterexample is in {path}. To replay it alone, in Python:",
         f"    import sketchcheck; print(sketchcheck.replay({arguments}))",

@@ -1,6 +1,7 @@
 """One pytest test for each claim of a contract."""
 
 import inspect
+import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
@@ -10,15 +11,18 @@ import pytest
 
 from sketchcheck._audit import Claims, Matrices, SubjectOrName, named_matrices, plan_audit
 from sketchcheck._checks import InputError
+from sketchcheck.claims._contract import Contract
 from sketchcheck.judge._job import Job, matches
 from sketchcheck.judge._settings import Settings
+from sketchcheck.judge.calls._domain import Domain
 from sketchcheck.testing._collection import Function, as_test, chosen
 from sketchcheck.testing._failure import failure_text
+from sketchcheck.workers._timetable import for_seconds, share_of_budget
 
 
 def gate(
     subject: SubjectOrName | None = None,
-    contract: str | None = None,
+    contract: str | Contract | None = None,
     *,
     claims: Claims = None,
     xfail: str | Iterable[str] | Mapping[str, str] = (),
@@ -27,6 +31,9 @@ def gate(
     seed: int | None = None,
     eps: float | None = None,
     delta: float | None = None,
+    budget: float | None = None,
+    domain: Domain | None = None,
+    arrays: str = "numpy",
 ) -> Callable[..., Any]:
     """Make a test for each claim: ``test_sketch = gate(my_sketch, contract="sketch")``.
 
@@ -40,10 +47,15 @@ def gate(
         The claims that are expected to fail. pytest's ``xfail_strict`` says whether they must.
     profile, seed
         ``--sketchcheck-profile`` and ``--sketchcheck-seed`` override them.
-    subject, contract, claims, matrices, eps, delta
+    budget
+        Seconds for all of this gate's tests together.
+    subject, contract, claims, matrices, eps, delta, domain, arrays
         As for :func:`sketchcheck.audit`.
     """
-    settings = Settings(0 if seed is None else seed, profile, eps, delta, named_matrices(matrices))
+    named = named_matrices(matrices)
+    settings = Settings(
+        seed or 0, profile, eps, delta, named, budget=budget, domain=domain, arrays=arrays
+    )
 
     def decorate(function: Any) -> Function:
         function = function.__func__ if isinstance(function, staticmethod) else function
@@ -57,7 +69,7 @@ def gate(
                 values = {name: request.getfixturevalue(name) for name in fixtures}
                 bound = partial(function, *[request.instance] * takes_self, **values)
                 target = replace(target, name=f"<{request.node.name}>", loader=lambda _: bound)
-            _run(replace(job, target=target), seed, request)
+            _run(replace(job, target=target), jobs, seed, request)
 
         test = as_test(_parameters(jobs, xfail), run, function, fixtures)
         vars(test)["subject"] = function
@@ -66,7 +78,7 @@ def gate(
     if subject is None:
         return decorate
     jobs = plan_audit(subject, contract, claims, settings)
-    return as_test(_parameters(jobs, xfail), lambda job, request: _run(job, seed, request))
+    return as_test(_parameters(jobs, xfail), lambda job, request: _run(job, jobs, seed, request))
 
 
 def _beyond_the_contract(function: Function, signature: str) -> tuple[bool, list[str]]:
@@ -105,8 +117,14 @@ def _parameters(jobs: list[Job], xfail: str | Iterable[str] | Mapping[str, str])
     ]
 
 
-def _run(job: Job, seed: int | None, request: pytest.FixtureRequest) -> None:
+def _run(job: Job, jobs: list[Job], seed: int | None, request: pytest.FixtureRequest) -> None:
     settings = chosen(job.settings, seed, request)
+    if settings.budget:
+        job = for_seconds(job, settings.budget * share_of_budget(job, jobs))
     outcome = replace(job, settings=settings).run_here()
+    if outcome._is_outside_domain:
+        pytest.skip(outcome.message)
+    for warning in outcome.warnings:
+        warnings.warn(f"{outcome.claim} on {outcome.subject}: {warning}", stacklevel=1)
     if outcome.verdict != "holds":
         pytest.fail(failure_text(outcome, settings, request), pytrace=False)

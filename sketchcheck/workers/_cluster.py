@@ -12,7 +12,8 @@ from typing import Any
 from sketchcheck._checks import InputError
 from sketchcheck.judge._job import Job
 from sketchcheck.judge._outcome import Outcome
-from sketchcheck.workers._pool import Pool, longest_first
+from sketchcheck.workers._pool import Pool
+from sketchcheck.workers._timetable import for_seconds, running_order, share_of_budget
 
 _CONNECT_SECONDS = 10
 _WORKER_SECONDS = 60
@@ -32,10 +33,11 @@ def run_on_cluster(
         ) from None
     run = secrets.token_hex(8)
     with _connect(distributed, address) as client:
-        positions = {
-            client.submit(_run, jobs[p], run, timeout, pure=False, priority=-rank): p
-            for rank, p in enumerate(longest_first(jobs))
-        }
+        lanes = sum(client.nthreads().values())
+        positions = {}
+        for rank, p in enumerate(running_order(jobs)):
+            task = jobs[p], run, timeout, min(1, lanes * share_of_budget(jobs[p], jobs))
+            positions[client.submit(_run, *task, pure=False, priority=-rank)] = p
         try:
             for future in distributed.as_completed(positions, loop=client.loop):
                 yield positions[future], _outcome(future, jobs[positions[future]])
@@ -69,7 +71,10 @@ def _outcome(future: Any, job: Job) -> Outcome:
     return outcome
 
 
-def _run(job: Job, run: str, timeout: float) -> Outcome:
+def _run(job: Job, run: str, timeout: float, share: float) -> Outcome:
+    if job.settings.budget:
+        # By this machine's clock, which need not agree with the client's.
+        job = for_seconds(job, share * job.settings.budget)
     return _pools.setdefault(run, Pool(timeout)).run(job)
 
 

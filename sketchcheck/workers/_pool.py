@@ -8,7 +8,8 @@ from typing import Self
 
 from sketchcheck.judge._job import Job, Target
 from sketchcheck.judge._outcome import Outcome
-from sketchcheck.workers._watched import run_in_worker
+from sketchcheck.workers._timetable import Timetable, running_order
+from sketchcheck.workers._watched import OnFound, run_in_worker
 from sketchcheck.workers._worker import Patience, Worker
 
 
@@ -19,8 +20,8 @@ def cores() -> int:
 class Pool:
     """Lends a worker to each job, and starts another whenever none is idle."""
 
-    def __init__(self, timeout: float) -> None:
-        self._timeout = timeout
+    def __init__(self, timeout: float, on_found: OnFound = lambda _: None) -> None:
+        self._timeout, self._on_found = timeout, on_found
         self._patience: dict[Target, Patience] = {}
         self._idle: list[Worker] = []
         self._busy: set[Worker] = set()
@@ -41,7 +42,7 @@ class Pool:
             self._busy.add(worker)
             patience = self._patience.setdefault(job.target, Patience(self._timeout))
         try:
-            return run_in_worker(job, worker, patience)
+            return run_in_worker(job, worker, patience, self._on_found)
         finally:
             with self._lock:
                 self._busy.remove(worker)
@@ -59,17 +60,14 @@ class Pool:
                 self._idle.pop().close()
 
 
-def longest_first(jobs: Sequence[Job]) -> list[int]:
-    """Positions in an order that leaves no long job to run alone at the end."""
-    return sorted(range(len(jobs)), key=lambda position: -jobs[position].claim._effort)
-
-
 def run_locally(
-    jobs: Sequence[Job], workers: int, timeout: float
+    jobs: Sequence[Job], workers: int, timeout: float, started: float, on_found: OnFound
 ) -> Generator[tuple[int, Outcome], None, None]:
     """Each job's position and outcome, as they finish. Closing the iterator ends the workers."""
+    timetable = Timetable(jobs, workers, started)
     # The pool closes first, so that the threads have nothing left to wait for.
-    with ThreadPoolExecutor(workers) as threads, Pool(timeout) as pool:
-        positions = {threads.submit(pool.run, jobs[p]): p for p in longest_first(jobs)}
+    with ThreadPoolExecutor(workers) as threads, Pool(timeout, on_found) as pool:
+        order = running_order(jobs)
+        positions = {threads.submit(timetable.run, jobs[p], pool.run): p for p in order}
         for future in as_completed(positions):
             yield positions[future], future.result()

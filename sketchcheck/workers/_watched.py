@@ -1,5 +1,6 @@
 """A job in a worker process, which keeps its parent told of the case and the seed in hand."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -16,16 +17,27 @@ from sketchcheck.workers._worker import Patience, Worker, WorkerLost
 _GRACE = 20e-6
 _GRACE_TO_LOAD = 30
 
+OnFound = Callable[[Outcome], None]  # told of a failure as soon as it is confirmed
 
-def run_in_worker(job: Job, worker: Worker, patience: Patience) -> Outcome:
+
+def run_in_worker(job: Job, worker: Worker, patience: Patience, on_found: OnFound) -> Outcome:
     """A subject that hangs or crashes gets ``error``, with the case and the seed that did it."""
     latest: dict[str, Any] = {}
+
+    def hear(message: dict[str, Any]) -> None:
+        latest.update(message)
+        if "found" in message:
+            on_found(message["found"])
+
     try:
-        return worker.run(partial(_run_watched, job), patience, latest.update)
+        return worker.run(partial(_run_watched, job), patience, hear)
     except WorkerLost as lost:
         found: Outcome | None = latest.get("found")
         if found and found.verdict == "refuted":
             return found
+        if "loaded" in latest and not lost.pulse.beats % 2:
+            reason = f"the worker {lost}, while the subject was not running"
+            return found or job.without_result("inconclusive", reason)
         if "case" not in latest:
             raise InputError(f"cannot load {job.target.name}: importing it {lost}") from None
         case, stream, level = latest["case"]
@@ -33,7 +45,7 @@ def run_in_worker(job: Job, worker: Worker, patience: Patience) -> Outcome:
         message = f"the subject {lost}" + f" (seed {seed})" * (seed is not None)
         stored = Counterexample(
             claim=job.claim.name,
-            contract=job.target.contract.name,
+            contract=job.target.contract._address,
             subject=job.target.name,
             case=case,
             seed_stream=stream,
@@ -41,12 +53,14 @@ def run_in_worker(job: Job, worker: Worker, patience: Patience) -> Outcome:
             last_seed=seed,
             level=level,
             message=message,
+            arrays=job.settings.arrays,
         )
         return replace(job.without_result("error", message), cases=1, counterexample=stored)
 
 
 def _run_watched(job: Job, channel: Channel) -> Outcome:
-    function = channel.watch(job.target.load, job.settings.delta, grace=_GRACE_TO_LOAD)
+    function = channel.watch(job.load, grace=_GRACE_TO_LOAD)
+    channel.tell({"loaded": True})
     cost = job.target.contract.cost
 
     def watched(*arguments: Any) -> Any:

@@ -1,0 +1,76 @@
+"""The copies that a subject works on, and whether it wrote to them."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from sketchcheck._types import Array, Matrix
+from sketchcheck.strategies._layouts import copy_of, is_matrix
+
+_COMPARED_AS_BYTES = 2**15
+
+
+def fresh_copy(value: Any) -> Any:
+    if is_matrix(value):
+        return copy_of(value)
+    return [fresh_copy(item) for item in value] if isinstance(value, list) else value
+
+
+def has_changed(original: Matrix, copy: Matrix) -> bool:
+    """Sorting indices or summing duplicates in place does not change a sparse matrix."""
+    if _is_untouched(original, copy):
+        return False
+    if copy.shape != original.shape or copy.dtype != original.dtype:
+        return True
+    if not sparse.issparse(original):
+        return not np.array_equal(original, copy, equal_nan=True)
+    try:
+        return bool((sparse.csr_array(original, copy=True) != sparse.csr_array(copy)).nnz)
+    except ValueError:
+        return True
+
+
+class WorkingCopies:
+    """One copy of each array of a case serves all its trials, so that a trial need neither make
+    nor compare one. What a subject writes there stays until ``changed`` looks."""
+
+    def __init__(self, originals: Iterable[Any] = ()) -> None:
+        self._originals = {id(A): A for A in originals if is_matrix(A)}
+        self._copies: dict[int, Matrix] = {}
+
+    def of(self, value: Any) -> Matrix | None:
+        """None for an array that is not the case's own, and that the claim may therefore alter."""
+        key = id(value)
+        if key not in self._copies and key in self._originals:
+            self._copies[key] = copy_of(value)
+        return self._copies.get(key)
+
+    def changed(self) -> Matrix | None:
+        """An original whose copy has changed. One that was only tidied is not reused again."""
+        for key, copy in list(self._copies.items()):
+            if not _is_untouched(original := self._originals[key], copy):
+                del self._copies[key], self._originals[key]
+                if has_changed(original, copy):
+                    return original
+        return None
+
+
+def _is_untouched(original: Matrix, copy: Matrix) -> bool:
+    return copy.shape == original.shape and all(map(_same, _parts(original), _parts(copy)))
+
+
+def _parts(A: Matrix) -> tuple[Array, ...]:
+    if isinstance(A, np.ndarray):
+        return (A,)
+    if A.format in ("csr", "csc"):
+        return A.data, A.indices, A.indptr
+    entries = A.tocoo(copy=False)
+    return entries.data, *entries.coords
+
+
+def _same(left: Array, right: Array) -> bool:
+    if left.nbytes <= _COMPARED_AS_BYTES and left.dtype == right.dtype:
+        return left.tobytes() == right.tobytes()
+    return np.array_equal(left, right)
