@@ -107,15 +107,19 @@ def store_lanes(_: Any, array: Any, offset: Any, lanes: Any) -> Any:
     return types.void(array, offset, lanes), emit
 
 
-@_instruction
-def add_multiple(_: Any, total: Any, factor: Any, lanes: Any) -> Any:
-    """``total + factor * lanes``, for a scalar ``factor``."""
+def _multiply_and_add(*flags: str) -> Kernel:
+    def add_multiple(_: Any, total: Any, factor: Any, lanes: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            word = ir.IntType(32)
+            first = builder.insert_element(args[0].type(None), args[1], word(0))
+            spread = builder.shuffle_vector(first, first, ir.VectorType(word, LANES)(None))
+            return builder.fadd(args[0], builder.fmul(spread, args[2], flags=flags), flags=flags)
 
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        word = ir.IntType(32)
-        first = builder.insert_element(args[0].type(None), args[1], word(0))
-        spread = builder.shuffle_vector(first, first, ir.VectorType(word, LANES)(None))
-        product = builder.fmul(spread, args[2], flags=["contract"])
-        return builder.fadd(args[0], product, flags=["contract"])
+        return total(total, total.dtype, lanes), emit
 
-    return total(total, total.dtype, lanes), emit
+    return _instruction(add_multiple)
+
+
+# ``total + factor * lanes``, for a scalar ``factor``: fused where the processor can, or with the
+# product rounded, which gives the same bits on every processor.
+add_multiple, add_rounded_multiple = _multiply_and_add("contract"), _multiply_and_add()

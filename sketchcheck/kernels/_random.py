@@ -96,6 +96,21 @@ def _multiply_add(a: np.uint64, x: np.uint64, b: np.uint64) -> np.uint64:
     return total - prime if total >= prime else total
 
 
+@helper
+def _layer(m: int, layers: int, layer: int) -> tuple[np.uint64, np.uint64, float]:
+    """Its first row, its height and its scale. A height of 32 bits multiplies faster."""
+    top = layer * m // layers
+    height = (layer + 1) * m // layers - top
+    return u64(top), u64(np.uint32(height)), math.sqrt(height / m)
+
+
+@helper
+def _below(word: np.uint64, height: np.uint64) -> np.uint64:
+    """⌊word · height / 2⁶⁴⌋, in halves."""
+    carry = ((word & u64(0xFFFFFFFF)) * height) >> u64(32)
+    return ((word >> u64(32)) * height + carry) >> u64(32)
+
+
 @kernel
 def hash_columns(
     law: tuple[int, int, int, int], layer: int, count: int, places: Array, weights: Array
@@ -106,9 +121,7 @@ def hash_columns(
     entry and their entries' rows on exit; ``weights`` receives the entries.
     """
     seed, m, layers, polynomial = law
-    top = layer * m // layers
-    height = (layer + 1) * m // layers - top
-    scale = math.sqrt(height / m)
+    top, height, scale = _layer(m, layers, layer)
     if polynomial:
         key, prime = key_of(seed, POLYNOMIALS, m), u64(PRIME)
         a, b = word_at(key, u64(0)) % prime, word_at(key, u64(1)) % prime
@@ -117,15 +130,35 @@ def hash_columns(
             for power in range(4):
                 cubic = _multiply_add(cubic, places[i], word_at(key, u64(2 + power)) % prime)
             weights[i] = -scale if cubic & u64(1) else scale
-            places[i] = u64(top) + _multiply_add(a, places[i], b) % u64(height)
+            places[i] = top + _multiply_add(a, places[i], b) % height
     else:
         key = key_of(seed, FIRST_LAYER + layer, m)
         for i in range(count):
             word = word_at(key, places[i])
-            weights[i] = -scale if word & u64(1) else scale
-            # ⌊word · height / 2⁶⁴⌋, in halves.
-            carry = ((word & u64(0xFFFFFFFF)) * u64(height)) >> u64(32)
-            places[i] = u64(top) + (((word >> u64(32)) * u64(height) + carry) >> u64(32))
+            places[i], weights[i] = top + _below(word, height), -scale if word & u64(1) else scale
+
+
+@helper
+def hash_range(
+    law: tuple[int, int, int, int],
+    layer: int,
+    first: int,
+    count: int,
+    places: Array,
+    weights: Array,
+) -> None:
+    """``hash_columns`` from column ``first`` on, which saves one of three multiplications."""
+    seed, m, layers, polynomial = law
+    if polynomial:
+        for i in range(count):
+            places[i] = first + i
+        hash_columns(law, layer, count, places, weights)
+    else:
+        top, height, scale = _layer(m, layers, layer)
+        key = key_of(seed, FIRST_LAYER + layer, m)
+        for i in range(count):
+            word = word_at(key, u64(first + i))
+            places[i], weights[i] = top + _below(word, height), -scale if word & u64(1) else scale
 
 
 @helper

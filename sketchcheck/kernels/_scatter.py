@@ -9,8 +9,16 @@ from typing import TypeAlias
 import numpy as np
 
 from sketchcheck._types import Array
-from sketchcheck.kernels._jit import helper, kernel, prefetch
-from sketchcheck.kernels._random import hash_columns
+from sketchcheck.kernels._jit import (
+    LANES,
+    add_rounded_multiple,
+    helper,
+    kernel,
+    load_lanes,
+    prefetch,
+    store_lanes,
+)
+from sketchcheck.kernels._random import hash_columns, hash_range
 
 u64 = np.uint64
 
@@ -23,22 +31,18 @@ Groups: TypeAlias = tuple[int, int, int]
 # Hashing runs a batch ahead of the scattering, so that it vectorises.
 _BATCH = 1024
 
+# So few hashes stay in the first-level cache while scattered sums flood it.
+_SHORT_BATCH = 256
+
 _ROWS_AHEAD = 8
 
 # The hardware's own prefetching stops at the end of every page.
-_ENTRIES_AHEAD = 512
+_ENTRIES_AHEAD, _DENSE_AHEAD = 512, 256
 
 
 @helper
 def _scratch(size: int) -> tuple[Array, Array]:
     return np.empty(min(size, _BATCH), np.uint64), np.empty(min(size, _BATCH), np.float64)
-
-
-@helper
-def _hash_range(law: Law, layer: int, first: int, count: int, buckets: Array, w: Array) -> None:
-    for i in range(count):
-        buckets[i] = first + i
-    hash_columns(law, layer, count, buckets, w)
 
 
 @kernel
@@ -51,16 +55,26 @@ def scatter_rows(
     for first in range(low, high, step):
         count = min(step, high - first)
         for layer in range(law[2]):
-            _hash_range(law, layer, start + first, count, buckets, weights)
+            hash_range(law, layer, start + first, count, buckets, weights)
             for i in range(count):
                 if not u64(top) <= buckets[i] < u64(bottom):
                     continue
                 source, target = u64((first + i) * d), buckets[i] * u64(d)
                 weight = A.dtype.type(weights[i])
+                done = u64(0)
                 if layer == 0 and bottom - top == law[1]:
-                    for j in range(0, d, 8):
-                        prefetch(A, source + u64(j + _ENTRIES_AHEAD))
-                for j in range(u64(d)):
+                    # Asking for a whole row at once would stall the sums behind the requests.
+                    ahead = source + u64(_DENSE_AHEAD)
+                    while done + u64(LANES) <= u64(d):
+                        prefetch(A, ahead + done)
+                        prefetch(A, ahead + done + u64(LANES // 2))
+                        total, term = load_lanes(out, target + done), load_lanes(A, source + done)
+                        store_lanes(out, target + done, add_rounded_multiple(total, weight, term))
+                        done += u64(LANES)
+                    prefetch(A, ahead + done)
+                    prefetch(A, ahead + done + u64(LANES // 2))
+                source, target = source + done, target + done
+                for j in range(u64(d) - done):
                     out[target + j] += weight * A[source + j]
     return True
 
@@ -74,7 +88,7 @@ def scatter_columns(
     for first in range(0, n, _BATCH):
         count = min(_BATCH, n - first)
         for layer in range(law[2]):
-            _hash_range(law, layer, start + first, count, buckets, weights)
+            hash_range(law, layer, start + first, count, buckets, weights)
             for j in range(low, high):
                 source, target = u64(j * n + first), u64(j * law[1])
                 for i in range(u64(count)):
@@ -96,13 +110,13 @@ def scatter_csr(
 ) -> bool:
     """``out`` is in C order; the range is of A's rows."""
     buckets, weights = _scratch(high - low)
-    for first in range(low, high, _BATCH):
-        count = min(_BATCH, high - first)
+    for first in range(low, high, _SHORT_BATCH):
+        count = min(_SHORT_BATCH, high - first)
         for layer in range(law[2]):
-            _hash_range(law, layer, start + first, count, buckets, weights)
+            hash_range(law, layer, start + first, count, buckets, weights)
             # Rows may hold a handful of entries, so all that can be is kept out of their loop.
             for i in range(count):
-                buckets[i] *= u64(d)
+                buckets[i] = u64(np.uint32(buckets[i])) * u64(d)
             p = u64(indptr[first])
             for i in range(u64(count)):
                 end = u64(indptr[u64(first) + i + u64(1)])
@@ -142,7 +156,7 @@ def group_rows(
     for placing in range(2):
         for first in range(low, high, _BATCH):
             count = min(_BATCH, high - first)
-            _hash_range(law, layer, start + first, count, buckets, weights)
+            hash_range(law, layer, start + first, count, buckets, weights)
             for i in range(count):
                 following = ((buckets[i] - top) >> shift) + u64(1)
                 place = u64(3) * bounds[following]
