@@ -8,6 +8,7 @@ from sketchcheck.claims._answers import numbers
 from sketchcheck.claims._contract import Contract, claims_in
 from sketchcheck.claims._costs import sparse_overhead
 from sketchcheck.contracts.sketch import (
+    _blocked,
     _countsketch,
     _embeddings,
     _laws,
@@ -81,4 +82,5 @@ CONTRACTS = (
         cost=_sketch_cost(0.0003),
     ),
     *(Contract(name, claims_in(name, _operators)) for name in ("composition", "accumulator")),
+    Contract("blocked", claims_in("blocked", _blocked)),
 )

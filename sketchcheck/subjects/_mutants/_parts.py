@@ -24,6 +24,15 @@ def inner_sketch_too_small(A: Matrix, inner: int, outer: int, seed: int) -> Arra
     return np.asarray(gaussian(outer, rows, 2 * seed) @ countsketch(A, rows, 2 * seed + 1))
 
 
+@mutant("blocked", "blocked/same-matrix")
+def last_share_rounded_down(A: Matrix, m: int, start: int, seed: int) -> tuple[Array, Array, Array]:
+    """Each of three threads takes ⌊n/3⌋ rows, and nobody takes the rest."""
+    n = A.shape[0]
+    S = countsketch(np.eye(start + n), m, seed)[:, start:]
+    SA = (S * (np.arange(n) < n - n % 3)) @ A
+    return S, SA, S.T @ SA
+
+
 @mutant("accumulator", "accumulator/any-order")
 def block_offset_ignored(
     A: Array, pieces: list[tuple[Any, ...]], m: int, seed: int

@@ -4,7 +4,10 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from sketchcheck._types import Array, Matrix
+from sketchcheck.kernels._thresholds import in_miniature
 from sketchcheck.sketches._countsketch import CountSketch
 from sketchcheck.sketches._gaussian import Gaussian
 from sketchcheck.sketches._row_sample import RowSample
@@ -41,6 +44,26 @@ def accumulated(
     return total.result(), S @ A
 
 
+def blocked(
+    operator: Callable[..., Any], A: Matrix, m: int, start: int, seed: int
+) -> tuple[Array, Array, Array]:
+    """The explicit S from column ``start`` on, and SA and SᵀSA as if A were large."""
+    whole = operator(m, start + A.shape[0], rng=seed)
+    S = whole.columns(start, whole.shape[1])
+    with in_miniature():
+        SA = S @ A
+        back = S.T @ SA
+    return whole.toarray()[:, start:], SA, back
+
+
+def _uniform_sample(m: int, n: int, *, rng: int) -> RowSample:
+    return RowSample(m, np.full(n, 1 / n), rng=rng)
+
+
+def _two_in_turn(m: int, n: int, *, rng: int) -> Any:
+    return Gaussian(m, 2 * m, rng=2 * rng + 1) @ CountSketch(2 * m, n, rng=2 * rng)
+
+
 def _row_sample(A: Matrix, m: int, probabilities: Array, seed: int) -> Any:
     return RowSample(m, probabilities, rng=seed) @ A
 
@@ -55,4 +78,7 @@ def references() -> list[Entry]:
             for name, (_, S) in operators
         ),
         Entry("RowSample", "row-sample", _row_sample),
+        *(Entry(f"{name}-blocked", "blocked", partial(blocked, S)) for name, (_, S) in operators),
+        Entry("RowSample-blocked", "blocked", partial(blocked, _uniform_sample)),
+        Entry("Gaussian@CountSketch-blocked", "blocked", partial(blocked, _two_in_turn)),
     ]
