@@ -91,3 +91,25 @@ def test_a_package_can_register_a_subject(shell):
     assert "their-sketch" in shell("subjects").stdout
     result = shell("audit", "their-sketch", "--claim", "frobenius", "--profile", "quick")
     assert result.returncode == 0
+
+
+def test_failing_fast_leaves_the_other_claims_out(shell):
+    result = shell.audit("doubled", "--fail-fast", "--workers", 1)
+    verdicts = [outcome["verdict"] for outcome in shell.outcomes().values()]
+    assert (result.returncode, verdicts) == (1, ["holds", "refuted"])
+
+
+def test_a_domain_and_a_budget_reach_the_workers_and_the_report(shell):
+    options = "--domain", "d < 1000", "--budget", 8, "--claim", "laws"
+    assert shell.audit("raises", *options).returncode in (0, 3)  # 3 on a machine that crawls
+    report = json.loads((shell.folder / "r.json").read_text())
+    assert (report["domain"], report["budget"]) == ("d < 1000", 8)
+
+
+def test_verify_sums_up_by_contract_within_80_columns(shell):
+    options = "verify", "--claim", "frobenius", "--profile", "quick"
+    brief, verbose = shell(*options).stdout, shell(*options, "--verbose").stdout
+    assert max(map(len, (brief + verbose).splitlines())) <= 80
+    assert "countsketch" in brief
+    assert "sketch/frobenius" not in brief
+    assert verbose.count("holds sketch/frobenius") > 3

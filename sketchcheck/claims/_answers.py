@@ -1,5 +1,6 @@
 """Reading what a subject returned."""
 
+import cmath
 from contextlib import suppress
 from typing import Any
 
@@ -50,7 +51,8 @@ def numbers(value: Any, name: str, *shape: int | None) -> Array:
             raise MalformedAnswer(f"{name} has shape {array.shape}, not {wanted}")
     # A copy, for a subject may reuse its buffer.
     array = array.astype(complex if array.dtype.kind == "c" else float)
-    if not np.isfinite(array).all():
+    # The sum of squares is the quicker test, but it may overflow.
+    if not (cmath.isfinite(np.vdot(array, array)) or np.isfinite(array).all()):
         raise Violation(f"{name} holds NaN or infinity")
     return array
 

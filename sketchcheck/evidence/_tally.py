@@ -10,7 +10,7 @@ from sketchcheck._types import Array
 from sketchcheck.evidence._confidence import rate_is_below, rate_upper_bound
 from sketchcheck.evidence._intervals import interval, least_rate_seen, log_mean
 from sketchcheck.evidence._optional import optional
-from sketchcheck.evidence._statements import FailsAtMost, MeanAtMost, MeanEquals, Statement
+from sketchcheck.evidence._statements import Always, FailsAtMost, MeanAtMost, MeanEquals, Statement
 
 _QUANTILES_KEPT = 200
 _ENOUGH_FOR_A_MEAN = 32
@@ -76,8 +76,8 @@ class Tally:
 
     @property
     def concern(self) -> float:
-        """The strain, discounted where it is the mean of a few trials and so mostly noise."""
-        noisy = isinstance(self.statement, MeanAtMost | MeanEquals)
+        """The strain, discounted where it rests on a few trials and so is mostly noise."""
+        noisy = not isinstance(self.statement, Always)
         return self.strain * self.trials / (self.trials + 50 * noisy)
 
     @property

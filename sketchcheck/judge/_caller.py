@@ -32,6 +32,14 @@ class Input(NamedTuple):
     marginal: bool  # the contract lets a subject decline it
 
 
+class _Call(NamedTuple):
+    """What calls that differ only in their seed have in common."""
+
+    arguments: tuple[Any, ...]  # kept, so that their ids stay theirs
+    cost: float
+    copies: list[Any]
+
+
 class Caller:
     """Calls a subject on copies, holds each answer to the contract's laws, and counts the work."""
 
@@ -50,17 +58,18 @@ class Caller:
         self._last: tuple[Any, ...] = ()
         self._fresh: list[tuple[Any, Any]] = []
         self._first: tuple[Any, ...] = ()
+        self._known: dict[tuple[int, ...], _Call] = {}
         self.shortcuts: set[str] = set()  # reasons for falling back; "" for a call that did not
 
     def __call__(self, *arguments: Any) -> Any:
         contract = self._contract
-        if not self.replaying and (reason := contract.excludes(*arguments)):
-            raise Vacuous(reason)
-        if self._contains and not self._contains(*arguments):
-            raise Vacuous(OUTSIDE)
-        self.work += contract.cost(*arguments)
-        self._first, self._last, self._fresh = self._first or arguments, arguments, []
-        copies = [a if isinstance(a, int | float) else self._copy(a) for a in arguments]
+        self._last, self._fresh = arguments, []
+        key = tuple(map(id, arguments[:-1]))
+        if known := self._known.get(key):
+            cost, copies = known.cost, [*known.copies, arguments[-1]]
+        else:
+            cost, copies = self._prepared(arguments, key)
+        self.work += cost
         try:
             answer = self._function(*copies)
         except (Exception, SystemExit) as error:
@@ -86,6 +95,7 @@ class Caller:
 
     def check_working_copies(self) -> None:
         """Due before any samples count, since they may have come from an input that was spoilt."""
+        self._known.clear()
         if (original := self._working.changed()) is not None:
             raise self._wrote_to(original)
 
@@ -96,6 +106,20 @@ class Caller:
         marginal = bool(self._contract.may_decline(*self._first))
         columns = A.shape[1] if A.ndim > 1 else 1
         return Input(A.shape[0], columns, A.dtype.name, layout_of(A), marginal)
+
+    def _prepared(
+        self, arguments: tuple[Any, ...], key: tuple[int, ...]
+    ) -> tuple[float, list[Any]]:
+        if not self.replaying and (reason := self._contract.excludes(*arguments)):
+            raise Vacuous(reason)
+        if self._contains and not self._contains(*arguments):
+            raise Vacuous(OUTSIDE)
+        self._first = self._first or arguments
+        cost = self._contract.cost(*arguments)
+        copies = [a if isinstance(a, int | float) else self._copy(a) for a in arguments]
+        if self._guards_input and not self._fresh:
+            self._known[key] = _Call(arguments, cost, copies[:-1])
+        return cost, copies
 
     def _copy(self, value: Any) -> Any:
         if (copy := self._working.of(value)) is None:

@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Literal
@@ -11,6 +12,7 @@ import numpy as np
 from sketchcheck._checks import InputError
 from sketchcheck.claims._case import Case
 from sketchcheck.claims._claim import Claim, Vacuous, Violation
+from sketchcheck.evidence._batched import samples_of
 from sketchcheck.evidence._seeds import trial_seeds
 from sketchcheck.evidence._statements import Statement
 from sketchcheck.evidence._tally import Tally
@@ -165,17 +167,19 @@ class _Trials:
 
     def _run_batch(self, size: int, until: float) -> None:
         tally, result = self._tally, self._result
-        sample, begin_trial = tally.statement.sample, self._watcher.begin_trial
-        batch, samples = [], []
-        for seed in islice(self._seeds, size):
-            result.trials, result.last_seed = result.trials + 1, seed
-            begin_trial(result.trials, seed)
-            batch.append(seed)
-            samples.append(sample(seed))
-            if time.time() > until:
-                break
+        batch: list[int] = []
+
+        def seeds() -> Iterator[int]:
+            for seed in islice(self._seeds, size):
+                result.trials, result.last_seed = result.trials + 1, seed
+                self._watcher.begin_trial(result.trials, seed)
+                batch.append(seed)
+                yield seed
+                if time.time() > until:
+                    return
+
+        values = samples_of(tally.statement.sample, seeds())
         self._caller.check_working_copies()
-        values = np.array(samples, dtype=float).reshape(len(batch), -1)
         finite = np.isfinite(values).all(axis=1)
         if not finite.all():
             result.trials += int(finite.argmin()) + 1 - len(batch)

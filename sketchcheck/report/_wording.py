@@ -32,7 +32,9 @@ def row(outcome: Outcome) -> list[str]:
         printable(outcome.claim),
         outcome.verdict,
         estimate(measured) if measured else "",
-        requirement(measured) if measured else "",
+        f"{'target' if measured.kind == 'mean equals' else 'limit'} {figure(measured.bound)}"
+        if measured
+        else "",
         smallest_fault(outcome.resolution),
         f"{outcome.trials:,}",
         f"{outcome.cases:,}",
@@ -96,15 +98,14 @@ def reading(measured: Measurement) -> str:
 
 
 def _span(measured: Measurement) -> str:
-    """The confidence sequence, with the digits that tell its ends apart."""
-    low, high = measured.low, measured.high
-    if low is None:
+    """The confidence sequence, with the digits that tell its ends apart, and from the bound."""
+    if measured.low is None:
         return ""
-    if high is None:
-        return f"at least {figure(low)}"
-    width = max(high - low, 1e-300)
-    digits = int(np.clip(2 + np.log10(max(abs(low), abs(high), width) / width), 2, 8)) + 1
-    return f"{low:.{digits}g} to {high:.{digits}g}"
+    ends = [end for end in (measured.low, measured.high) if end is not None]
+    marks = {*ends, measured.bound}
+    digits = next((n for n in range(3, 9) if len({f"{x:.{n}g}" for x in marks}) == len(marks)), 9)
+    shown = " to ".join(f"{end:.{digits}g}" for end in ends)
+    return shown if len(ends) == 2 else f"at least {shown}"
 
 
 def _rounded_up(value: float) -> float:

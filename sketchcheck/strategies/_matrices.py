@@ -1,6 +1,7 @@
 """The strategies themselves."""
 
 from collections.abc import Collection, Sequence
+from functools import lru_cache
 
 from hypothesis import strategies as st
 
@@ -57,18 +58,36 @@ def recipes(
     layouts: Sequence[str] = LAYOUTS,
     scales: Sequence[int] = (0, 0, 0, 0, 1, -1),
 ) -> st.SearchStrategy[Recipe]:
+    return _recipes(
+        _known("families", [*FAMILIES] if families is None else families, FAMILIES),
+        sizes(rows, "rows"),
+        sizes(columns, "columns"),
+        _known("dtypes", dtypes, DTYPES),
+        _known("layouts", layouts, LAYOUTS),
+        tuple(scales),
+    )
+
+
+# Cached, since Hypothesis takes longer to check a new strategy than to draw from it.
+@lru_cache(maxsize=1024)
+def _recipes(
+    families: tuple[str, ...],
+    rows: st.SearchStrategy[int],
+    columns: st.SearchStrategy[int],
+    dtypes: tuple[str, ...],
+    layouts: tuple[str, ...],
+    scales: tuple[int, ...],
+) -> st.SearchStrategy[Recipe]:
     return st.builds(
         Recipe,
-        family=st.sampled_from(
-            _known("families", [*FAMILIES] if families is None else families, FAMILIES)
-        ),
-        n=sizes(rows, "rows"),
-        d=sizes(columns, "columns"),
+        family=st.sampled_from(families),
+        n=rows,
+        d=columns,
         rank=sizes((1, 12)),
         level=st.integers(0, 3),
         seed=st.integers(0, 2**16),
-        dtype=_mostly_first(_known("dtypes", dtypes, DTYPES)),
-        layout=_mostly_first(_known("layouts", layouts, LAYOUTS)),
+        dtype=_mostly_first(dtypes),
+        layout=_mostly_first(layouts),
         scale=st.sampled_from(scales),
     )
 
@@ -76,18 +95,22 @@ def recipes(
 def sizes(size: Size, name: str = "size") -> st.SearchStrategy[int]:
     least, most = size if isinstance(size, tuple) else (size, size)
     least = integer(f"the least of {name}", least)
-    most = integer(f"the most of {name}", most, least=least)
+    return _rungs(least, integer(f"the most of {name}", most, least=least))
+
+
+@lru_cache(maxsize=1024)
+def _rungs(least: int, most: int) -> st.SearchStrategy[int]:
     powers = [2**exponent for exponent in range(most.bit_length() + 1)]
     rungs = {rung for p in powers for rung in (p - 1, p, p + 1, p * 5 // 4, p * 3 // 2 + 1)}
     return st.sampled_from(sorted({least, most} | {r for r in rungs if least < r < most}))
 
 
-def _mostly_first(options: list[str]) -> st.SearchStrategy[str]:
+def _mostly_first(options: tuple[str, ...]) -> st.SearchStrategy[str]:
     """Subjects may decline all but the plain kind, so it gets two draws in three."""
     return st.sampled_from(options[:1] * (2 * len(options) - 3) + options)
 
 
-def _known(name: str, given: Sequence[str], options: Collection[str]) -> list[str]:
+def _known(name: str, given: Sequence[str], options: Collection[str]) -> tuple[str, ...]:
     if isinstance(given, str) or not given:
         raise InputError(f"{name} must be a sequence of one name or more, not {given!r}")
-    return [choice(f"each of {name}", option, options) for option in given]
+    return tuple(choice(f"each of {name}", option, options) for option in given)
