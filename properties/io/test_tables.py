@@ -198,3 +198,12 @@ def test_skipped_columns_add_to_the_index(read, refusal):
     content = ",a,b,c\n" + COUNTED
     assert read("a.csv:skip_columns=a,4", content)[0] == [[-0.25], [5.5], [8]]
     assert "skip_columns names 'z'" in refusal("a.csv:skip_columns=z", content)
+
+
+def test_a_named_index_is_noticed_as_floats_and_in_any_place(read):
+    matrix, notices = read("a.csv", "id,x\n1.0,5\n2.0,7\n3.0,4\n")
+    assert matrix == [[5], [7], [4]]
+    assert "left out the index column 1" in notices
+    matrix, notices = read("a.csv", "x,id\n5,1\n7,2\n4,3\n")
+    assert matrix == [[5, 1], [7, 2], [4, 3]]
+    assert "column 2 ('id') resembles an index" in notices

@@ -27,6 +27,12 @@ def choose_columns(layout: Layout, reading: Reading) -> list[int]:
         reading.notices.append(f"left out the text {_listing(sorted(text), layout)}")
     if blank := [column for column in empty if column not in skipped]:
         reading.notices.append(f"left out the empty {_listing(blank, layout)}")
+    for column in kept if reading.options.index_columns is None else ():
+        if column and _is_named_index(layout, column) and _counts_rows(layout, column):
+            reading.notices.append(
+                f"column {layout.describe(column)} resembles an index but was kept "
+                f"(to leave it out, use {reading.how('skip_columns', [column + 1])})"
+            )
     if not kept:
         row = layout.sample[0]
         raise InputError(f"no column of numbers is left: line {row.line} is {quoted(row.text)}")
@@ -87,7 +93,11 @@ def _counts_rows(layout: Layout, column: int) -> bool:
 
 
 def _cells(layout: Layout, column: int) -> list[str]:
-    return [row.cells[column] for row in layout.sample if len(row.cells) == layout.columns.width]
+    cells = [row.cells[column] for row in layout.sample if len(row.cells) == layout.columns.width]
+    name = layout.name(column)
+    if _INDEX_NAME.fullmatch(name) or _COUNTER_NAME.fullmatch(name):  # perhaps saved as floats
+        return [re.sub(r"[.,]00?$", "", cell) for cell in cells]
+    return cells
 
 
 def _resolve(asked: Sequence[int | str], layout: Layout) -> list[int]:
