@@ -203,3 +203,11 @@ def test_numbas_cache_serves_the_users_program_whatever_that_calls_the_module(pr
     assert elsewhere("lib/mine.py:f") == "3.0"
     assert python("from lib.mine import f; print(f())") == "3.0"
     assert os.listdir() == ["lib"]
+
+
+def test_workers_write_to_no_cache_of_the_users(project, tmp_path):
+    kernels = "import numba\n@numba.njit(cache=True)\ndef one(): return 1"
+    project({"mine.py": "from fast.kernels import one as f", "fast/__init__.py": ""})
+    project({"fast/kernels.py": kernels})
+    assert elsewhere("mine.py:f") == "1"
+    assert not list(tmp_path.rglob("*.nb?"))

@@ -10,10 +10,11 @@ import shutil
 import tempfile
 from pathlib import Path
 
-from sketchcheck.subjects._importing._sources import Sources, initialisers_of, top_of
+from sketchcheck.subjects._importing._sources import Sources, initialisers_of
 
 # A worker is killed, so its parent names a folder for it here and removes that.
 SCRATCH_VARIABLE = "SKETCHCHECK_SCRATCH"
+_COMPILES = re.compile(rb"numba|@[\w.]*(?:jit|vectorize)")
 
 # The module looks for its data and its compiled parts beside the original. numba goes by the file
 # name that the code was compiled with.
@@ -24,21 +25,16 @@ exec(compile(__loader__.get_data({copy!r}), {copy!r}, "exec"))
 """
 
 
-def in_need_of_a_copy(sources: Sources, *, name_is_certain: bool) -> set[Path]:
+def in_need_of_a_copy(sources: Sources) -> set[Path]:
     """The files that are absent or different here, and those that would write to numba's cache.
 
     That cache records the module's name, which the user's own program may spell otherwise, and
     takes no lock against our other workers.
     """
-
-    def is_cached(file: Path, text: bytes) -> bool:
-        named_by_us = file == sources.file or (top_of(file) == sources.top and not name_is_certain)
-        return named_by_us and re.search(rb"numba|@[\w.]*jit", text) is not None
-
     return {
         file
         for file, text in sources.texts
-        if is_cached(file, text) or _text_of(sources.root / file) != text
+        if (b"cache" in text and _COMPILES.search(text)) or _text_of(sources.root / file) != text
     }
 
 

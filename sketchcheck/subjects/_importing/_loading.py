@@ -39,8 +39,7 @@ def _imported(sources: Sources) -> tuple[ModuleType, Apart | None]:
         else:
             alias = f"{sources.top.replace('.', '_')}_{secrets.token_hex(4)}"
 
-    known = {os.path.realpath(folder) for folder in [*sys.path, sources.working_directory]}
-    files = in_need_of_a_copy(sources, name_is_certain=os.path.realpath(sources.root) in known)
+    files = in_need_of_a_copy(sources)
     if alias or edited:
         shared = sys.modules.keys() - contested - {sources.top}
         files = {file for file, _ in sources.texts if top_of(file) not in shared}
