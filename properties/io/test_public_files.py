@@ -68,7 +68,7 @@ def test_matrix_market_collection(shared):
         elif path.suffix == ".mtx" and "general" in path.read_text().lower().splitlines()[0]:
             expected = by_definition(path)
         else:
-            expected = dense(scipy.io.mmread(path))
+            expected = dense(scipy.io.mmread(path, spmatrix=False))
         np.testing.assert_array_equal(loaded(path), expected, err_msg=path.name)
 
 

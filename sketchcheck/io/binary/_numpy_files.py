@@ -1,10 +1,7 @@
 """NumPy's .npy and .npz files, and the sparse matrices that SciPy saves as .npz."""
 
-import lzma
 import math
-import tokenize
 import zipfile
-import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import IO, Any
@@ -22,21 +19,6 @@ from sketchcheck.io._text import quoted
 from sketchcheck.io.binary import _arrays
 
 _NUMERIC_KINDS = "biufc"
-# All that zipfile, NumPy's header parser and SciPy's constructors raise on damaged input.
-_DAMAGE = (
-    ValueError,
-    TypeError,
-    LookupError,
-    ArithmeticError,
-    EOFError,
-    OSError,
-    RuntimeError,
-    SyntaxError,
-    tokenize.TokenError,
-    zipfile.BadZipFile,
-    zlib.error,
-    lzma.LZMAError,
-)
 
 
 def read_npy(source: Source, reading: Reading) -> Array:
@@ -91,9 +73,9 @@ def read_npz(source: Source, reading: Reading) -> Matrix:
 def _reporting_damage(kind: str) -> Iterator[None]:
     try:
         yield
-    except InputError:
+    except (InputError, MemoryError):
         raise
-    except _DAMAGE as error:
+    except Exception as error:  # each decompressor that zipfile learns has an error of its own
         raise InputError(f"the {kind} is corrupt or truncated ({error})") from error
 
 
