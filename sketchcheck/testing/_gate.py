@@ -60,7 +60,7 @@ def gate(
     def decorate(function: Any) -> Function:
         function = function.__func__ if isinstance(function, staticmethod) else function
         jobs = plan_audit(function, contract, claims, settings)
-        takes_self, fixtures = _beyond_the_contract(function, jobs[0].target.contract.signature)
+        takes_self, fixtures = _beyond_the_contract(function, jobs[0].target.contract)
 
         def run(job: Job, request: pytest.FixtureRequest) -> None:
             # The test takes over the function's name, under which a replay would look for it.
@@ -81,13 +81,13 @@ def gate(
     return as_test(_parameters(jobs, xfail), lambda job, request: _run(job, jobs, seed, request))
 
 
-def _beyond_the_contract(function: Function, signature: str) -> tuple[bool, list[str]]:
+def _beyond_the_contract(function: Function, contract: Contract) -> tuple[bool, list[str]]:
     """Whether it is a method, and the parameters that no call fills, which are left to pytest."""
     if not inspect.isfunction(function):
         return False, []
     parameters = list(inspect.signature(function, follow_wrapped=False).parameters.values())
     takes_self = bool(parameters) and parameters[0].name == "self"
-    filled = signature.partition(")")[0].count(",") + 1 if signature else len(parameters)
+    filled = len(contract._parameters) + 1 if contract.signature else len(parameters)
     return takes_self, [
         p.name
         for position, p in enumerate(parameters[takes_self:])
