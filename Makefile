@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: verify test lint
+.PHONY: verify test test-lowest test-newest lint
 .PHONY: bench-machine bench-check bench-quick bench-compare bench-history
 .PHONY: bench-peers bench-scaling
 
@@ -22,6 +22,16 @@ verify: .venv-gate/installed
 
 test: $(VENV)/installed
 	$(BIN)/pytest -q -n auto --dist worksteal $(ARGS)
+
+# Without constraints.txt, in a new environment each time: what a user's installer may choose.
+test-lowest: RESOLUTION := lowest-direct
+test-newest: RESOLUTION := highest
+test-lowest test-newest: test-%:
+	$(PYTHON) -m venv --clear .venv-$*
+	.venv-$*/bin/python -m pip install -q uv
+	.venv-$*/bin/uv pip install -q --python .venv-$* --resolution $(RESOLUTION) \
+		-e ".[asv,dask,fbpca,sklearn,test]"
+	.venv-$*/bin/pytest -q -n auto --dist worksteal $(ARGS)
 
 lint: $(VENV)/installed
 	$(BIN)/ruff check .

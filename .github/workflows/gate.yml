@@ -38,3 +38,20 @@ jobs:
         with:
           python-version: "3.11"
       - run: .ci/run
+
+  # The two ends of what pyproject.toml allows.
+  versions:
+    runs-on: ubuntu-latest
+    timeout-minutes: 40
+    strategy:
+      fail-fast: false
+      matrix:
+        include:
+          - { python: "3.11", libraries: lowest }
+          - { python: "3.15", libraries: newest }
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: ${{ matrix.python }}
+      - run: make test-${{ matrix.libraries }}
