@@ -6,6 +6,7 @@ import scipy.sparse
 import sketchcheck as sc
 from sketchcheck.kernels._operands import as_operand
 from sketchcheck.solvers._precondition import solve_tall, solve_wide
+from sketchcheck.solvers.rank._units import Units
 
 norm = np.linalg.norm
 U = 2.0**-53
@@ -13,6 +14,7 @@ U = 2.0**-53
 OPTIONS = {
     "exact": {},
     "precondition": {"method": "precondition"},
+    "gram": {"method": "gram"},
     "sketch": {"method": "sketch", "eps": 0.5},
     "leverage": {"method": "leverage", "eps": 0.5},
 }
@@ -140,7 +142,7 @@ def test_a_large_sparse_matrix(shape, rng):
     for sizing in ("practical", "proven"):
         result = sc.lstsq(A, b, rng=0, sizing=sizing)
         assert norm(result.x - expected) <= 1e-13 * norm(expected)
-        assert result.method == ("exact" if shape[0] > shape[1] else "precondition")
+        assert result.method == ("gram" if shape[0] > shape[1] else "precondition")
 
 
 def test_proven_sizes(rng):
@@ -153,5 +155,5 @@ def test_a_sketch_that_loses_rank_is_noticed():
     """Three rows in two buckets must collide."""
     A, _ = as_operand("A", np.eye(50, 3))
     S = sc.CountSketch(4, 2, rng=0) @ sc.CountSketch(2, 50, rng=0)
-    assert solve_tall(A, np.ones((50, 1)), S, 1e-14) is None
-    assert solve_wide(A.T, np.ones((3, 1)), S, 1e-14) is None
+    assert solve_tall(A, np.ones((50, 1)), S, Units.equal(3, 1e-14)) is None
+    assert solve_wide(A.T, np.ones((3, 1)), S, Units.equal(50, 1e-14)) is None

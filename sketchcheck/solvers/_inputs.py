@@ -27,18 +27,25 @@ def checked_matrix(name: str, A: Matrix, *, least_rows: int = 1) -> tuple[Operan
 
     The matrix is finite, and dense, CSR or CSC.
     """
+    matrix = nonempty_matrix(name, A, least_rows)
+    exponent = math.frexp(check_finite(name, matrix))[1]
+    if abs(exponent) <= (25 if matrix.dtype.char in "fF" else 100):
+        exponent = 0
+    return compressed(times_power_of_two(matrix, -exponent)), exponent
+
+
+def nonempty_matrix(name: str, A: Matrix, least_rows: int = 1) -> Operand:
+    """A with its shape and indices checked, but not its values."""
     matrix, vector = as_operand(name, A)
     if vector or matrix.shape[0] < least_rows or matrix.shape[1] == 0:
         shape = matrix.shape[:1] if vector else matrix.shape
         raise InputError(f"{name} must be a nonempty matrix, not of shape {shape}")
     check_indices(name, matrix)
-    exponent = math.frexp(check_finite(name, matrix))[1]
-    if abs(exponent) <= (25 if matrix.dtype.char in "fF" else 100):
-        exponent = 0
-    matrix = times_power_of_two(matrix, -exponent)
-    if isinstance(matrix, Sparse) and matrix.format == "coo":
-        matrix = matrix.tocsr()
-    return matrix, exponent
+    return matrix
+
+
+def compressed(A: Operand) -> Operand:
+    return A.tocsr() if isinstance(A, Sparse) and A.format == "coo" else A
 
 
 def in_double(A: Operand) -> Operand:

@@ -1,5 +1,6 @@
 """Passes over a large matrix, dense or sparse."""
 
+import math
 import operator
 from collections.abc import Iterable, Iterator
 from functools import partial, reduce
@@ -12,8 +13,8 @@ from sketchcheck.kernels._operands import Operand
 from sketchcheck.kernels._products import flat
 from sketchcheck.kernels._sparse import Sparse
 from sketchcheck.kernels._threads import split
-from sketchcheck.kernels.normal._gram import quadratic_forms
-from sketchcheck.kernels.normal._residual import fused_normal_residual
+from sketchcheck.kernels.normal._gram import count_pairs, half_gram, quadratic_forms
+from sketchcheck.kernels.normal._residual import csr_normal_residual, dense_normal_residual
 from sketchcheck.sketches._operator import Sketch
 from sketchcheck.solvers._inputs import SMALL, in_double
 
@@ -76,7 +77,10 @@ def adjoint_times(A: Operand, Y: Array) -> Array:
 
 def normal_residual(A: Operand, X: Array, B: Array | None) -> tuple[Array, Array]:
     """Aᴴ(B − AX) and the squared column norms of B − AX. None stands for B = 0."""
-    if isinstance(A, Sparse) or A.size <= _BLOCK_ENTRIES:
+    if isinstance(A, Sparse):
+        fused = A.format == "csr" and A.dtype.kind == "f" and X.shape[1] <= 4
+        return _csr_normal_residual(A, X, B) if fused else _normal_residual(A, X, B)
+    if A.size <= _BLOCK_ENTRIES:
         return _normal_residual(A, X, B)
     (n, d), step = A.shape, max(64, _BLOCK_ENTRIES // A.shape[1])
     fused = A.flags.c_contiguous and A.dtype.kind == "f" and X.shape[1] == 1
@@ -85,12 +89,27 @@ def normal_residual(A: Operand, X: Array, B: Array | None) -> tuple[Array, Array
         """One read of A. Summing by blocks also keeps the rounding error from growing with n."""
         if fused:
             gradient, b = np.zeros(d), np.empty(0) if B is None else B[low:high]
-            norm = fused_normal_residual(flat(A[low:high]), flat(X), flat(b), gradient)
+            norm = dense_normal_residual(flat(A[low:high]), flat(X), flat(b), gradient)
             return gradient[:, None], np.array([norm])
         blocks = (slice(first, min(first + step, high)) for first in range(low, high, step))
         return _added(_normal_residual(A[rows], X, B if B is None else B[rows]) for rows in blocks)
 
     return _added(split(share, n, A.size if fused or blas_is_serial() else 0))
+
+
+def _csr_normal_residual(A: Sparse, X: Array, B: Array | None) -> tuple[Array, Array]:
+    n, d = A.shape
+    gradient, norms = np.empty(X.shape), np.empty(X.shape[1])
+    block = max(256, math.isqrt(n), 4 * d * n // max(A.size, 1))
+    for j in range(X.shape[1]):
+        b = np.empty(0) if B is None else B[:, j]
+        share = partial(csr_normal_residual, *_arrays(A), flat(X[:, j]), flat(b), block)
+        gradient[:, j], norms[j] = _added(split(share, n, A.size))
+    return gradient, norms
+
+
+def _arrays(A: Sparse) -> tuple[Array, Array, Array]:
+    return flat(A.rows), flat(A.columns), flat(A.data)
 
 
 def _normal_residual(A: Operand, X: Array, B: Array | None) -> tuple[Array, Array]:
@@ -114,8 +133,12 @@ def squared_row_norms(A: Array) -> Array:
     return norms
 
 
-def squared_row_norms_of_product(A: Operand, R: Array) -> Array:
-    """‖eᵢᵀAR‖² for every i, without holding AR."""
+def squared_row_norms_of_product(A: Operand, R: Array, *, may_square: bool = False) -> Array:
+    """‖eᵢᵀAR‖² for every i, without holding AR.
+
+    aᵀ(RRᵀ)a costs the square of a's length, whatever R's width, but squares R's condition.
+    ``may_square`` allows that.
+    """
     norms = np.zeros(A.shape[0])
     if not isinstance(A, Sparse):
 
@@ -125,24 +148,53 @@ def squared_row_norms_of_product(A: Operand, R: Array) -> Array:
 
         split(share, len(A), A.size if blas_is_serial() else 0)
         return norms
-    occupied, rest = A.tocsr().occupied_rows()
-    if _quadratic_forms_pay(rest, R):
-        arrays = flat(rest.rows), flat(rest.columns), flat(rest.data), flat(R @ R.T), len(R)
-        shares = split(partial(quadratic_forms, *arrays), len(occupied), A.size)
-        norms[occupied] = np.concatenate(shares)
-    else:
-        for rows, block in row_blocks(rest, max(16 * _BLOCK_ENTRIES // len(R), len(R))):
-            norms[occupied[rows]] = squared_row_norms(block @ R)
+    A = A.tocsr()
+    if (
+        may_square
+        and A.dtype == R.dtype == np.float64
+        and pairs(A) < A.size * max(R.shape[1] / 8, 4)
+    ):
+        forms = partial(quadratic_forms, *_arrays(A), flat(R @ R.T), len(R), norms)
+        split(forms, len(norms), A.size)
+        return norms
+    occupied, rest = A.occupied_rows()
+    for rows, block in row_blocks(rest, max(16 * _BLOCK_ENTRIES // len(R), len(R))):
+        norms[occupied[rows]] = squared_row_norms(block @ R)
     return norms
 
 
-def _quadratic_forms_pay(A: Sparse, R: Array) -> bool:
-    """aᵀ(RRᵀ)a costs the square of a's length, whatever R's width, but squares R's condition."""
-    if A.dtype != np.float64 or R.dtype != np.float64 or A.size < _BLOCK_ENTRIES or R.size == 0:
-        return False
-    stretch = squared_row_norms(R.T)  # R's columns are orthogonal, or else a random mixture.
-    lengths = np.diff(A.rows).astype(np.float64)
-    return bool(stretch.max() < 1e6 * stretch.min() and 4 * lengths @ lengths < A.size * R.shape[1])
+def pairs(A: Sparse) -> float:
+    """The multiply-adds that AᴴA takes."""
+    if A.format == "csr":
+        return float(count_pairs(flat(A.rows)))
+    lengths = np.bincount(A.rows).astype(np.float64)
+    return float(lengths @ lengths + A.size) / 2
+
+
+def gram_matrix(A: Operand, R: Array | None = None) -> Array:
+    """AᴴA, or (AR)ᴴAR, in double precision. Sums by blocks keep the rounding error small."""
+    n, d = A.shape
+    A = A.tocsr() if isinstance(A, Sparse) else A
+    if isinstance(A, Sparse) and R is None:
+        work = int(pairs(A))
+        length = max(256, math.isqrt(n), 8 * d * d * n // max(work, 1))
+        # Every thread needs an output of its own, which must be worth adding up.
+        work = work // max(1, d * d >> 16)
+        halves = split(partial(half_gram, *_arrays(A), d, length), n, work)
+        half: Array = reduce(operator.iadd, halves).reshape(d, d)
+        return half + half.conj().T
+
+    def share(low: int, high: int) -> Array:
+        part = A.row_block(low, high) if isinstance(A, Sparse) else A[low:high]
+        blocks = (block for _, block in row_blocks(part, max(4 * d, _BLOCK_ENTRIES // d)))
+        images = (dense(in_double(block)) if R is None else block @ R for block in blocks)
+        term: Array = reduce(operator.iadd, (image.conj().T @ image for image in images))
+        return term
+
+    # A sparse product starts threads itself.
+    threaded = blas_is_serial() and not isinstance(A, Sparse)
+    total: Array = reduce(operator.iadd, split(share, n, A.size if threaded else 0))
+    return total
 
 
 def squared_norm(A: Operand) -> float:

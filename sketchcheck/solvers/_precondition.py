@@ -1,11 +1,10 @@
-"""Least squares to full precision: sketch, precondition, and refine.
+"""Least squares to full precision: precondition, and refine.
 
-This is SPIR, from Epperly, Meier and Nakatsukasa, "Fast randomized least-squares solvers can be
-just as accurate and stable as classical direct solvers". It deviates in three ways: it reveals
-the rank, it refines until the backward error is confirmed, and it gives up if that never happens.
+With a sketch this is SPIR, from Epperly, Meier and Nakatsukasa, "Fast randomized least-squares
+solvers can be just as accurate and stable as classical direct solvers". It deviates in three ways:
+it reveals the rank, it refines until the backward error is confirmed, and it gives up if that never
+happens. The Gram matrix is so good a preconditioner that it needs no inner iteration.
 """
-
-from __future__ import annotations
 
 import math
 from collections.abc import Callable
@@ -16,13 +15,6 @@ import numpy as np
 from sketchcheck._types import Array
 from sketchcheck.kernels._operands import Operand
 from sketchcheck.sketches._operator import Sketch
-from sketchcheck.solvers._factor import (
-    eigenpairs,
-    is_large_and_tall,
-    numerical_rank,
-    svd,
-    triangular_factor,
-)
 from sketchcheck.solvers._passes import (
     adjoint_times,
     normal_residual,
@@ -31,37 +23,13 @@ from sketchcheck.solvers._passes import (
     squared_row_norms_of_product,
     times,
 )
+from sketchcheck.solvers.rank._gram import gram_preconditioner
+from sketchcheck.solvers.rank._preconditioner import Preconditioner
+from sketchcheck.solvers.rank._units import Units
 
 _ROUNDOFF = 2.0**-53
 _MOST_ROUNDS = 6
 _MOST_STEPS = 200
-
-
-class Preconditioner(NamedTuple):
-    """From SA = UΣVᴴ: R = VΣ⁻¹ and Σ's diagonal up to the rank, and the rest of V."""
-
-    R: Array
-    s: Array
-    null_space: Array
-
-    @classmethod
-    def of(cls, SA: Array, cutoff: float, digits: int = 3) -> Preconditioner:
-        """SA·R is orthonormal to ``digits`` digits, or as many as its condition allows."""
-        if is_large_and_tall(SA):
-            energies, V = eigenpairs(adjoint_times(SA, SA))
-            if energies[-1] > max(10**digits * _ROUNDOFF, 4 * cutoff**2) * energies[0]:
-                return cls(V / np.sqrt(energies), np.sqrt(energies), V[:, :0])
-            SA = triangular_factor(SA)
-        _, s, Vh = svd(SA)
-        rank, V = numerical_rank(s, cutoff), Vh.conj().T
-        return cls(V[:, :rank] / s[:rank], s[:rank], V[:, rank:])
-
-    def lost_rank(self, A: Operand, cutoff: float) -> bool:
-        """Whether the sketch annihilated a direction that A does not."""
-        if self.null_space.size == 0:
-            return False
-        allowed = self.null_space.shape[1] * (4 * cutoff * self.s.max(initial=0)) ** 2
-        return bool(squared_row_norms_of_product(A, self.null_space).sum() > allowed)
 
 
 class Solution(NamedTuple):
@@ -70,27 +38,49 @@ class Solution(NamedTuple):
     steps: int
 
 
-def solve_tall(A: Operand, B: Array, S: Sketch, cutoff: float) -> Solution | None:
-    """Minimise ‖AX − B‖ with the least ‖X‖, or return None if the sketch does not serve."""
-    SA = sketch_in_double(S, A)
-    R, s, _ = factor = Preconditioner.of(SA, cutoff)
-    if factor.lost_rank(A, cutoff):
+def solve_normal(A: Operand, B: Array, units: Units, seed: int) -> Solution | None:
+    """Minimise ‖AX − B‖ with the least ‖X‖, or return None if AᴴA is too ill conditioned."""
+    found = gram_preconditioner(A, units, 1e-4, seed)
+    if found is None:
         return None
-    Rh = R.conj().T
-    X = R @ adjoint_times(times(SA, R), S._times(B))
-    if len(s) == 0:
-        return Solution(X, 0, 0)
+    (R, s, _), contraction = found[0].with_least_norm(units), found[1]
+    X = np.zeros((A.shape[1], B.shape[1]), B.dtype)
+    goal, allowed = _backward_errors_sought(s, A.shape[0])
+    previous = np.full(B.shape[1], np.inf)
+    for step in range(2 * _MOST_ROUNDS):
+        gradient, residuals = normal_residual(A, X, B)
+        Z = R.conj().T @ gradient
+        error = _backward_error(s, units.norms[:, None] * X, residuals)(Z)
+        # All that is left is the rounding of the residual itself.
+        settled = (np.minimum(error, contraction * previous) <= goal) | (2 * error > previous)
+        if step and (settled & (error <= allowed)).all():
+            return Solution(X, len(s), step)
+        X, previous = X + R @ Z, error
+    return None
 
-    # LAPACK's backward error is spread over all n rows, so little of it lies along the residual.
-    # To match its forward error, the part that does must be as small.
-    goal = _ROUNDOFF * s[0] * math.sqrt(len(s) / A.shape[0])
+
+def solve_tall(A: Operand, B: Array, S: Sketch, units: Units) -> Solution | None:
+    """The same, or None if the sketch does not serve."""
+    SA = sketch_in_double(S, A)
+    factor = Preconditioner.of(SA, units)
+    if factor.lost_rank(A, units):
+        return None
+    R, s, _ = factor.with_least_norm(units)
+    Rh, SB = R.conj().T, S._times(B)
+    if len(s) == 0:
+        return Solution(R @ SB[:0], 0, 0)
+    # Forming SA·R costs as much as several steps, and only matters at a large condition.
+    resolved = s[-1] > 1e-7 * s[0]
+    X = R @ (Rh @ adjoint_times(SA, SB) if resolved else adjoint_times(times(SA, R), SB))
+
+    goal, allowed = _backward_errors_sought(s, A.shape[0])
     # One round can gain no more than the preconditioner loses to rounding.
     most_gain = min(_ROUNDOFF * s[0] / s[-1], 1e-3)
     steps = 0
     for done in range(_MOST_ROUNDS):
         gradient, residuals = normal_residual(A, X, B)
-        Z, error = Rh @ gradient, _backward_error(s, X, residuals)
-        if done >= 2 and (error(Z) <= 8 * _ROUNDOFF * np.linalg.norm(s)).all():
+        Z, error = Rh @ gradient, _backward_error(s, units.norms[:, None] * X, residuals)
+        if done >= 2 and (error(Z) <= allowed).all():
             return Solution(X, len(s), steps)
         Y, taken = _conjugate_gradients(
             lambda P: -(Rh @ normal_residual(A, R @ P, None)[0]), Z, most_gain, error, goal
@@ -99,12 +89,22 @@ def solve_tall(A: Operand, B: Array, S: Sketch, cutoff: float) -> Solution | Non
     return None
 
 
-def solve_wide(A: Operand, B: Array, S: Sketch, cutoff: float) -> Solution | None:
-    """The same for n < d. AᴴR is well conditioned, and X = AᴴRY where (RᴴA)(AᴴR)Y = RᴴB."""
-    Ah = A.T.conj()
-    R, s, _ = factor = Preconditioner.of(S._times(Ah), cutoff)
-    if factor.lost_rank(Ah, cutoff):
+def solve_wide(A: Operand, B: Array, S: Sketch, units: Units) -> Solution | None:
+    """The same for n < d. AᴴR is well conditioned, and X = AᴴRY where (RᴴA)(AᴴR)Y = RᴴB.
+
+    The least norm ties this to A's own units, so it also gives up where they may hide a direction.
+    """
+    if np.ptp(units.exponents):
         return None
+    Ah, rows = A.T.conj(), Units.equal(A.shape[0], units.cutoff)
+    R, s, null_space = Preconditioner.of(S._times(Ah), rows)
+    if len(s) and min(units.spread, s[0] / s[-1]) > 1e6:
+        return None
+    if null_space.size:
+        left_out = squared_row_norms_of_product(Ah, null_space) @ units.inverse**2
+        largest = max(1, math.sqrt(np.count_nonzero(units.norms) / max(len(s), 1)))
+        if left_out > null_space.shape[1] * (4 * units.cutoff * largest) ** 2:
+            return None
     Rh, X, steps = R.conj().T, np.zeros((A.shape[1], B.shape[1]), A.dtype), 0
     if len(s) == 0:
         return Solution(X, 0, 0)
@@ -119,6 +119,15 @@ def solve_wide(A: Operand, B: Array, S: Sketch, cutoff: float) -> Solution | Non
         )
         X, steps = X + times(Ah, R @ Y), steps + taken
     return None
+
+
+def _backward_errors_sought(s: Array, n: int) -> tuple[float, float]:
+    """The one to aim for, and the one to accept.
+
+    LAPACK's backward error is spread over all n rows, so little of it lies along the residual.
+    To match its forward error, the part that does must be as small.
+    """
+    return _ROUNDOFF * s[0] * math.sqrt(len(s) / n), 8 * _ROUNDOFF * float(np.linalg.norm(s))
 
 
 def _column_norms(X: Array) -> Array:

@@ -1,1 +1,4 @@
-"""The loops of the normal equations: residuals, Gram matrices and quadratic forms."""
+"""The loops of the normal equations: column norms, Gram matrices, residuals, quadratic forms.
+
+They trust a sparse matrix's indices, which may repeat and come in any order.
+"""

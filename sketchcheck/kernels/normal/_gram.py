@@ -3,21 +3,59 @@
 import numpy as np
 
 from sketchcheck._types import Array
-from sketchcheck.kernels._jit import reordering_kernel
+from sketchcheck.kernels._jit import kernel, prefetch
 
 u64 = np.uint64
+_AHEAD = 512
 
 
-@reordering_kernel
-def quadratic_forms(
-    indptr: Array, indices: Array, data: Array, M: Array, d: int, low: int, high: int
+@kernel
+def count_pairs(indptr: Array) -> float:
+    """The work of the two kernels below: pairs of entries in one row, each with itself too."""
+    pairs = 0
+    for i in range(u64(indptr.size - 1)):
+        length = np.int64(indptr[i + u64(1)] - indptr[i])
+        pairs += length * (length + 1)
+    return pairs / 2
+
+
+@kernel
+def half_gram(
+    indptr: Array, indices: Array, data: Array, d: int, block: int, low: int, high: int
 ) -> Array:
-    """aᵀMa for rows ``low`` to ``high`` of a CSR matrix."""
-    forms = np.zeros(high - low)
-    for i in range(low, high):
-        begin, end, form = u64(indptr[i]), u64(indptr[i + 1]), 0.0
+    """A flat H with H + Hᴴ = AᴴA over rows ``low`` to ``high``, summed ``block`` rows at a time."""
+    total = np.zeros(d * d, data.dtype)
+    term = np.zeros(d * d if high - low > block else 0, data.dtype)
+    for first in range(low, high, block):
+        out = term if term.size else total
+        for i in range(u64(first), u64(min(first + block, high))):
+            begin, end = u64(indptr[i]), u64(indptr[i + u64(1)])
+            prefetch(data, begin + u64(_AHEAD))
+            prefetch(indices, begin + u64(_AHEAD))
+            for p in range(begin, end):
+                line, value = u64(indices[p]) * u64(d), np.conj(data[p])
+                for q in range(begin, p):
+                    out[line + u64(indices[q])] += value * data[q]
+                out[line + u64(indices[p])] += 0.5 * value * data[p]
+        for place in range(term.size):
+            total[place] += term[place]
+            term[place] = 0
+    return total
+
+
+@kernel
+def quadratic_forms(
+    indptr: Array, indices: Array, data: Array, M: Array, d: int, out: Array, low: int, high: int
+) -> None:
+    """Set ``out`` to aᵀMa for rows ``low`` to ``high``. M is real, symmetric and flat."""
+    for i in range(u64(low), u64(high)):
+        begin, end, form = u64(indptr[i]), u64(indptr[i + u64(1)]), 0.0
+        prefetch(data, begin + u64(_AHEAD))
+        prefetch(indices, begin + u64(_AHEAD))
         for p in range(begin, end):
-            for q in range(begin, end):
-                form += data[p] * data[q] * M[u64(indices[p] * d + indices[q])]
-        forms[i - low] = max(form, 0.0)
-    return forms
+            line = u64(indices[p]) * u64(d)
+            half = 0.5 * data[p] * M[line + u64(indices[p])]
+            for q in range(begin, p):
+                half += data[q] * M[line + u64(indices[q])]
+            form += data[p] * half
+        out[i] = max(2 * form, 0.0)

@@ -1,0 +1,1 @@
+"""Factors that reveal a matrix's rank, whatever the units of its columns."""

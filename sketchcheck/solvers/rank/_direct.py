@@ -1,0 +1,103 @@
+"""Least squares by a direct factorisation."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from sketchcheck._types import Array, Matrix
+from sketchcheck.kernels._operands import Operand
+from sketchcheck.kernels._sparse import Sparse
+from sketchcheck.solvers._factor import (
+    is_large_and_tall,
+    numerical_rank,
+    stays_sparse,
+    svd,
+    triangular_factor,
+)
+from sketchcheck.solvers._passes import adjoint_times, dense
+from sketchcheck.solvers.rank._preconditioner import Preconditioner
+from sketchcheck.solvers.rank._units import Units
+
+# Columns within this factor of each other are as good as equally long.
+_ALIKE = 64
+
+
+def solve_directly(A: Operand, B: Array, units: Units) -> tuple[Array, int]:
+    """The X of least norm that minimises ‖AX − B‖, and A's rank."""
+    n, d = A.shape
+    if isinstance(A, Sparse) and n < d and stays_sparse(A):
+        return _solve_by_groups(A, B, units)
+    as_given = units.spread <= _ALIKE and not np.ptp(units.exponents)
+    if stays_sparse(A) or (is_large_and_tall(A) and not as_given):
+        A, B = np.hsplit(triangular_factor(A, B)[:d], [d])
+    A = dense(A)
+    # LAPACK's driver forms no singular vectors, and serves if the units cannot have mattered.
+    with suppress(np.linalg.LinAlgError):
+        if as_given:
+            X, _, rank, s = np.linalg.lstsq(A, B, rcond=units.cutoff)
+            margin = units.spread
+            if numerical_rank(s, units.cutoff * margin) == numerical_rank(s, units.cutoff / margin):
+                return X, int(rank)
+        elif n >= d:
+            inverse = units.inverse
+            X, _, rank, _ = np.linalg.lstsq(A * inverse, B, rcond=units.cutoff)
+            if rank == np.count_nonzero(inverse):
+                return X * inverse[:, None], int(rank)
+    R, U = _pseudoinverse(A, units)
+    X = R @ adjoint_times(U, B)
+    # The columns of R may be far longer than X, and cancel.
+    return X + R @ adjoint_times(U, B - A @ X), U.shape[1]
+
+
+def _pseudoinverse(A: Array, units: Units) -> tuple[Array, Array]:
+    """R and U, with A⁺ = RUᴴ."""
+    live = units.norms > 0
+    if not live.any():
+        return A[:0].T, A[:, :0]
+    U, s, Vh = svd(A[:, live] / units.norms[live])
+    rank = numerical_rank(s, units.cutoff)
+    factor = Preconditioner.of_spectrum(s, Vh.conj().T, rank, units)
+    return factor.with_least_norm(units).R, U[:, :rank]
+
+
+class _Group:
+    """Sparse columns of like length, as UΣVᴴ in one unit. V is not formed: it is AᴴUΣ⁻¹."""
+
+    def __init__(self, A: Matrix, units: Units, columns: Array) -> None:
+        exponent = units.exponents[columns].max()
+        self.columns, self._weights = columns, 2.0 ** (units.exponents[columns] - exponent)
+        part = A[:, columns]
+        data = part.data * np.repeat(self._weights, np.diff(part.indptr))
+        self._A = Sparse("csc", data, part.indices, part.indptr, part.shape)
+        U, s, _ = svd(triangular_factor(self._A.T).T)
+        rank = numerical_rank(s, units.cutoff)
+        self.U, self.s = U[:, :rank], s[:rank]
+        norm = np.sqrt(np.mean((units.norms[columns] * self._weights) ** 2))
+        self.norms, self.exponents = np.full(rank, norm), np.full(rank, exponent)
+
+    def expand(self, Y: Array) -> Array:
+        """VY, in the columns' own units."""
+        return self._weights[:, None] * adjoint_times(self._A, self.U @ (Y / self.s[:, None]))
+
+
+def _solve_by_groups(A: Sparse, B: Array, units: Units) -> tuple[Array, int]:
+    """The least norm allows only x = Vy within a group, so its at most n columns UΣ replace it."""
+    X, live, logs = (
+        np.zeros((A.shape[1], B.shape[1]), B.dtype),
+        units.norms.nonzero()[0],
+        units.logs,
+    )
+    if len(live) == 0:
+        return X, 0
+    by_columns, levels = A.toscipy().tocsc(), (logs.max() - logs) // np.log2(_ALIKE)
+    groups = [_Group(by_columns, units, live[levels == level]) for level in np.unique(levels)]
+    norms = np.concatenate([group.norms for group in groups])
+    exponents = np.concatenate([group.exponents for group in groups])
+    narrow = np.hstack([group.U * group.s for group in groups])
+    R, U = _pseudoinverse(narrow, Units(norms, exponents, units.cutoff))
+    ends = np.cumsum([len(group.s) for group in groups])
+    for _ in range(3):  # Expanding loses digits that refinement wins back.
+        pieces = np.split(R @ adjoint_times(U, B - A @ X), ends[:-1])
+        for group, Y in zip(groups, pieces, strict=True):
+            X[group.columns] += group.expand(Y)
+    return X, U.shape[1]
