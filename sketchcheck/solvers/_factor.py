@@ -9,10 +9,13 @@ import scipy.linalg
 from sketchcheck._types import Array
 from sketchcheck.kernels._operands import Operand
 from sketchcheck.kernels._sparse import Sparse
+from sketchcheck.kernels._thresholds import Threshold
 from sketchcheck.solvers._inputs import SMALL, check_factorable, without_empty_lines
 from sketchcheck.solvers._passes import adjoint_times, dense, row_blocks, times
 
 _DOUBLE, _SINGLE = 2.0**-52, 2.0**-23
+
+_LARGE = Threshold(1 << 12, miniature=32)
 
 
 def precision(dtype: np.dtype[Any]) -> float:
@@ -44,7 +47,7 @@ def svd(A: Array) -> tuple[Array, Array, Array]:
 
 def is_large_and_tall(A: Operand) -> bool:
     n, d = A.shape
-    return bool(n >= 2 * d and n * d >= 1 << 12)
+    return bool(n >= 2 * d and n * d >= _LARGE())
 
 
 def eigenpairs(gram: Array) -> tuple[Array, Array]:
@@ -91,7 +94,7 @@ def triangular_factor(A: Operand, B: Array | None = None) -> Array:
     check_factorable(A)
     width = A.shape[1] + (0 if B is None else B.shape[1])
     R = np.empty((0, width), A.dtype)
-    for rows, block in row_blocks(A, max(4 * width, SMALL // width)):
+    for rows, block in row_blocks(A, max(4 * width, SMALL() // width)):
         lines = dense(block) if B is None else np.hstack([dense(block), B[rows]])
         R = np.asarray(np.linalg.qr(np.vstack([R, lines]) if len(R) else lines, mode="r"))
     return R
@@ -102,7 +105,7 @@ def stays_sparse(A: Operand) -> bool:
     if not isinstance(A, Sparse):
         return False
     check_factorable(A)
-    return A.shape[0] * A.shape[1] > max(SMALL, 4 * min(A.shape) ** 2)
+    return A.shape[0] * A.shape[1] > max(SMALL(), 4 * min(A.shape) ** 2)
 
 
 def right_singular(A: Operand, count: int) -> tuple[Array, Array]:

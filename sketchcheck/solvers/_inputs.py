@@ -15,11 +15,12 @@ from sketchcheck.kernels._operands import (
     times_power_of_two,
 )
 from sketchcheck.kernels._sparse import Sparse
+from sketchcheck.kernels._thresholds import Threshold
 
 SIZINGS = ("practical", "proven")
 
 # A dense copy of this many entries costs less than avoiding it.
-SMALL = 1 << 20
+SMALL = Threshold(1 << 20, miniature=512)
 
 
 def checked_matrix(name: str, A: Matrix, *, least_rows: int = 1) -> tuple[Operand, int]:
@@ -54,7 +55,7 @@ def in_double(A: Operand) -> Operand:
 
 def in_double_unless_large(A: Operand) -> Operand:
     """A large, tall, dense matrix is not copied: the passes over it widen a block at a time."""
-    stays = not isinstance(A, Sparse) and A.size > SMALL and A.shape[0] >= A.shape[1]
+    stays = not isinstance(A, Sparse) and A.size > SMALL() and A.shape[0] >= A.shape[1]
     return A if stays else in_double(A)
 
 
@@ -77,7 +78,7 @@ def unscaled(name: str, result: Array, exponent: int | Array, dtype: np.dtype[An
 def without_empty_lines(A: Operand) -> tuple[Operand, Array | slice, Array | slice]:
     """A without empty rows and columns, and which were kept, if they would dominate the cost."""
     n, d = A.shape
-    if not isinstance(A, Sparse) or n * d <= SMALL or min(n, d) ** 2 <= A.size:
+    if not isinstance(A, Sparse) or n * d <= SMALL() or min(n, d) ** 2 <= A.size:
         return A, slice(None), slice(None)
     kept, renumbered = [], []
     for indices, size in zip(A.coordinates(), A.shape, strict=True):

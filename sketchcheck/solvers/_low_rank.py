@@ -1,13 +1,14 @@
 """Low-rank approximation within 1 + ε of the best."""
 
 from collections.abc import Iterator
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from sketchcheck._checks import InputError, choice, integer
 from sketchcheck._types import Array, Matrix, Rng
-from sketchcheck.kernels._blas import own_threads
+from sketchcheck.kernels._blas import blas_is_serial, own_threads
 from sketchcheck.kernels._operands import Operand
 from sketchcheck.kernels._random import spawn
 from sketchcheck.sketches._gaussian import Gaussian
@@ -30,7 +31,8 @@ from sketchcheck.solvers._inputs import (
     without_empty_lines,
 )
 from sketchcheck.solvers._krylov import converge
-from sketchcheck.solvers._passes import dense, times
+from sketchcheck.solvers._matrix_free import MatrixFree, is_matrix_free
+from sketchcheck.solvers._passes import adjoint_times, dense, times
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +76,8 @@ def low_rank(
 
     Parameters
     ----------
-    A : (n, d) array_like or sparse matrix
+    A : (n, d) array_like, sparse matrix or LinearOperator
+        An operator needs ``matvec`` and ``rmatvec``, and is faster with ``matmat`` and ``rmatmat``.
     k : int
         The rank, at most min(n, d).
     eps, delta : float
@@ -102,7 +105,11 @@ def low_rank(
     when R is also an affine embedding, with (m + 1)(m + 2)/(ε²δ) columns, and ε and δ are shared
     between the two sketches (Clarkson and Woodruff).
     """
-    A, exponent = checked_matrix("A", A)
+    if is_matrix_free(A):
+        A = MatrixFree("A", A)
+        exponent = A.exponent
+    else:
+        A, exponent = checked_matrix("A", A)
     k = integer("k", k)
     if k > min(A.shape):
         raise InputError(f"k must be at most {min(A.shape)} for A of shape {A.shape}, not {k}")
@@ -113,8 +120,9 @@ def low_rank(
 
     result = None
     if method == "auto" and not proven:
-        with own_threads(A):
-            result = _krylov(A, k, eps, delta, seeds[0])
+        # An operator may need BLAS's threads itself.
+        with nullcontext() if isinstance(A, MatrixFree) else own_threads(A):
+            result = _krylov(A, k, eps, delta, seeds)
     else:
         if method == "input-sparsity":
             result = _input_sparsity(A, k, eps, delta, proven, seeds)
@@ -125,34 +133,38 @@ def low_rank(
     return replace(result, s=unscaled("A's singular values", result.s, exponent, result.s.dtype))
 
 
-def _row_space(S: Sketch, A: Operand) -> tuple[Array, bool]:
-    """An orthonormal basis V of the rows of SA, and whether they had room for all of A's."""
-    V, s, _ = truncated_svd(S._times(A).conj().T, S.shape[0])
-    return V, numerical_rank(s, rank_cutoff(A.shape, A.dtype)) < len(s)
+def _row_space(S: Sketch, A: Operand | MatrixFree) -> tuple[Array, Array, bool]:
+    """An orthonormal basis V of SA's rows, its singular values, and whether V spans all of A's."""
+    if isinstance(A, MatrixFree) or (isinstance(A, np.ndarray) and blas_is_serial()):
+        rows = adjoint_times(A, S.toarray().T.astype(A.dtype, copy=False))
+    else:
+        rows = S._times(A).conj().T
+    V, s, _ = truncated_svd(rows, S.shape[0])
+    return V, s, numerical_rank(s, rank_cutoff(A.shape, A.dtype)) < len(s)
 
 
-def _best_within(A: Operand, V: Array, k: int) -> tuple[Array, Array, Array]:
+def _best_within(A: Operand | MatrixFree, V: Array, k: int) -> tuple[Array, Array, Array]:
     """[AV]_k Vᴴ."""
     U, s, Zh = truncated_svd(times(A, V), k)
     return U, s, Zh @ V.conj().T
 
 
 def _project(
-    A: Operand, k: int, eps: float, delta: float, proven: bool, seed: int
+    A: Operand | MatrixFree, k: int, eps: float, delta: float, proven: bool, seed: int
 ) -> LowRank | None:
     size = (_sizes.proven_regression if proven else _sizes.practical_row_space)(k, eps, delta)
     if size.m >= min(A.shape):
         return None
     # AV costs nnz·m in any case, so a practical S may as well be Gaussian.
     S = size.draw(A.shape[0], seed) if proven else Gaussian(size.m, A.shape[0], rng=seed)
-    V, spans_all = _row_space(S, A)
+    V, _, spans_all = _row_space(S, A)
     # A CountSketch can also lose rank by collisions, and then spans less than all.
-    spans_all = spans_all and (not proven or _row_space(Gaussian(*S.shape, rng=seed), A)[1])
+    spans_all = spans_all and (not proven or _row_space(Gaussian(*S.shape, rng=seed), A)[2])
     return LowRank(*_best_within(A, V, k), "project", {"m": size.m}, spans_all)
 
 
 def _input_sparsity(
-    A: Operand, k: int, eps: float, delta: float, proven: bool, seeds: list[int]
+    A: Operand | MatrixFree, k: int, eps: float, delta: float, proven: bool, seeds: list[int]
 ) -> LowRank | None:
     n, d = A.shape
     if proven:
@@ -166,8 +178,8 @@ def _input_sparsity(
     S, Rt = left.draw(n, seeds[0]), right.draw(d, seeds[1])
 
     # With Vᴴ in place of SA, which has the same rows, the pseudoinverse is well conditioned.
-    V, spans_all = _row_space(S, A)
-    AR = Rt._times(A.T).T
+    V, _, spans_all = _row_space(S, A)
+    AR = A.times(Rt.toarray().T) if isinstance(A, MatrixFree) else Rt._times(A.T).T
     Q, stretch, Ph = svd(Rt._times(V if V.flags.forc else V.copy()))  # VᴴR = P·stretch·Qᴴ
     rank = max(k, numerical_rank(stretch, rank_cutoff(Q.shape, A.dtype)))
     U, s, Zh = truncated_svd(times(AR, Q[:, :rank]), k)  # [AR(VᴴR)⁺VᴴR]_k = U·s·ZᴴQᴴ
@@ -177,19 +189,22 @@ def _input_sparsity(
     return LowRank(times(U, rotation), s, Vt, "input-sparsity", sizes, spans_all)
 
 
-def _krylov(A: Operand, k: int, eps: float, delta: float, seed: int) -> LowRank | None:
+def _krylov(
+    A: Operand | MatrixFree, k: int, eps: float, delta: float, seeds: list[int]
+) -> LowRank | None:
     m = k + max(6, k // 4)
     if 2 * m >= min(A.shape):
         return None
-    V, spans_all = _row_space(Gaussian(m, A.shape[0], rng=seed), A)
-    space = converge(A, V, k, eps, delta)
+    V, s, spans_all = _row_space(Gaussian(m, A.shape[0], rng=seeds[0]), A)
+    space = converge(A, V, s, k, eps, delta, seeds[1])
     if space is None:
         return None
     sizes = {"m": m, "steps": space.steps}
     return LowRank(*space.best_approximation(k), "krylov", sizes, spans_all)
 
 
-def _exact(A: Operand, k: int) -> LowRank:
+def _exact(A: Operand | MatrixFree, k: int) -> LowRank:
+    A = A.toarray() if isinstance(A, MatrixFree) else A
     core = without_empty_lines(A)[0]
     if core is A and not stays_sparse(A):
         return LowRank(*truncated_svd(dense(A), k), "exact", {}, True)

@@ -13,24 +13,29 @@ from sketchcheck.kernels._operands import Operand
 from sketchcheck.kernels._products import flat
 from sketchcheck.kernels._sparse import Sparse
 from sketchcheck.kernels._threads import split
+from sketchcheck.kernels._thresholds import Threshold
 from sketchcheck.kernels.normal._gram import count_pairs, half_gram, quadratic_forms
 from sketchcheck.kernels.normal._residual import csr_normal_residual, dense_normal_residual
 from sketchcheck.sketches._operator import Sketch
 from sketchcheck.solvers._inputs import SMALL, in_double
+from sketchcheck.solvers._matrix_free import MatrixFree
 
 # A block of this many entries stays in a core's cache.
-_BLOCK_ENTRIES = 1 << 16
+_BLOCK_ENTRIES = Threshold(1 << 16, miniature=256)
+
+# Long sums are taken by blocks of at least this many rows.
+_BLOCK_ROWS = Threshold(256, miniature=8)
 
 
-def dense(A: Operand) -> Array:
-    return A.toarray() if isinstance(A, Sparse) else A
+def dense(A: Operand | MatrixFree) -> Array:
+    return A if isinstance(A, np.ndarray) else A.toarray()
 
 
 def sketch_in_double(S: Sketch, A: Operand) -> Array:
     """S A in double precision, without a wide copy of all of A."""
     if A.dtype.char in "dD":
         return S._times(A)
-    blocks = row_blocks(A, max(S.shape[0], SMALL // A.shape[1]))
+    blocks = row_blocks(A, max(S.shape[0], SMALL() // A.shape[1]))
     terms = (
         S.columns(rows.start, rows.start + block.shape[0])._times(in_double(block))
         for rows, block in blocks
@@ -39,8 +44,10 @@ def sketch_in_double(S: Sketch, A: Operand) -> Array:
     return total
 
 
-def times(A: Operand, X: Array) -> Array:
+def times(A: Operand | MatrixFree, X: Array) -> Array:
     """A X."""
+    if isinstance(A, MatrixFree):
+        return A.times(X)
     if isinstance(A, Sparse) or not blas_is_serial():
         return A @ X
     out = np.empty((len(A), X.shape[1]), np.result_type(A, X))
@@ -50,7 +57,7 @@ def times(A: Operand, X: Array) -> Array:
 
 def stacked_times(parts: list[Array], X: Array) -> Array:
     """[A₁ A₂ …] X, without joining the parts."""
-    n, step = len(parts[0]), max(64, _BLOCK_ENTRIES // len(X))
+    n, step = len(parts[0]), max(64, _BLOCK_ENTRIES() // len(X))
     out = np.empty((n, X.shape[1]), np.result_type(parts[0], X))
     pieces = np.split(X, np.cumsum([part.shape[1] for part in parts[:-1]], dtype=int))
 
@@ -65,8 +72,10 @@ def stacked_times(parts: list[Array], X: Array) -> Array:
     return out
 
 
-def adjoint_times(A: Operand, Y: Array) -> Array:
+def adjoint_times(A: Operand | MatrixFree, Y: Array) -> Array:
     """Aᴴ Y, without conjugating A."""
+    if isinstance(A, MatrixFree):
+        return A.adjoint_times(Y)
     Y = Y.conj()
     if isinstance(A, Sparse) or not blas_is_serial():
         return (A.T @ Y).conj()
@@ -80,9 +89,9 @@ def normal_residual(A: Operand, X: Array, B: Array | None) -> tuple[Array, Array
     if isinstance(A, Sparse):
         fused = A.format == "csr" and A.dtype.kind == "f" and X.shape[1] <= 4
         return _csr_normal_residual(A, X, B) if fused else _normal_residual(A, X, B)
-    if A.size <= _BLOCK_ENTRIES:
+    if A.size <= _BLOCK_ENTRIES():
         return _normal_residual(A, X, B)
-    (n, d), step = A.shape, max(64, _BLOCK_ENTRIES // A.shape[1])
+    (n, d), step = A.shape, max(64, _BLOCK_ENTRIES() // A.shape[1])
     fused = A.flags.c_contiguous and A.dtype.kind == "f" and X.shape[1] == 1
 
     def share(low: int, high: int) -> tuple[Array, Array]:
@@ -100,7 +109,7 @@ def normal_residual(A: Operand, X: Array, B: Array | None) -> tuple[Array, Array
 def _csr_normal_residual(A: Sparse, X: Array, B: Array | None) -> tuple[Array, Array]:
     n, d = A.shape
     gradient, norms = np.empty(X.shape), np.empty(X.shape[1])
-    block = max(256, math.isqrt(n), 4 * d * n // max(A.size, 1))
+    block = max(_BLOCK_ROWS(), math.isqrt(n), 4 * d * n // max(A.size, 1))
     for j in range(X.shape[1]):
         b = np.empty(0) if B is None else B[:, j]
         share = partial(csr_normal_residual, *_arrays(A), flat(X[:, j]), flat(b), block)
@@ -143,7 +152,9 @@ def squared_row_norms_of_product(A: Operand, R: Array, *, may_square: bool = Fal
     if not isinstance(A, Sparse):
 
         def share(low: int, high: int) -> None:
-            for rows, block in row_blocks(A[low:high], max(512, A.shape[1])):
+            for rows, block in row_blocks(
+                A[low:high], max(2 * _BLOCK_ROWS(), A.shape[1], _BLOCK_ENTRIES() // A.shape[1] // 2)
+            ):
                 norms[low:high][rows] = squared_row_norms(block @ R)
 
         split(share, len(A), A.size if blas_is_serial() else 0)
@@ -158,7 +169,7 @@ def squared_row_norms_of_product(A: Operand, R: Array, *, may_square: bool = Fal
         split(forms, len(norms), A.size)
         return norms
     occupied, rest = A.occupied_rows()
-    for rows, block in row_blocks(rest, max(16 * _BLOCK_ENTRIES // len(R), len(R))):
+    for rows, block in row_blocks(rest, max(16 * _BLOCK_ENTRIES() // len(R), len(R))):
         norms[occupied[rows]] = squared_row_norms(block @ R)
     return norms
 
@@ -177,7 +188,7 @@ def gram_matrix(A: Operand, R: Array | None = None) -> Array:
     A = A.tocsr() if isinstance(A, Sparse) else A
     if isinstance(A, Sparse) and R is None:
         work = int(pairs(A))
-        length = max(256, math.isqrt(n), 8 * d * d * n // max(work, 1))
+        length = max(_BLOCK_ROWS(), math.isqrt(n), 8 * d * d * n // max(work, 1))
         # Every thread needs an output of its own, which must be worth adding up.
         work = work // max(1, d * d >> 16)
         halves = split(partial(half_gram, *_arrays(A), d, length), n, work)
@@ -186,7 +197,7 @@ def gram_matrix(A: Operand, R: Array | None = None) -> Array:
 
     def share(low: int, high: int) -> Array:
         part = A.row_block(low, high) if isinstance(A, Sparse) else A[low:high]
-        blocks = (block for _, block in row_blocks(part, max(4 * d, _BLOCK_ENTRIES // d)))
+        blocks = (block for _, block in row_blocks(part, max(4 * d, _BLOCK_ENTRIES() // d)))
         images = (dense(in_double(block)) if R is None else block @ R for block in blocks)
         term: Array = reduce(operator.iadd, (image.conj().T @ image for image in images))
         return term
