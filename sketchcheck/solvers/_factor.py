@@ -64,13 +64,14 @@ def is_resolved(energies: Array, count: int) -> bool:
     return bool(energies[:count][-1] > math.sqrt(precision(energies.dtype)) * energies[0])
 
 
-def truncated_svd(B: Array, k: int) -> tuple[Array, Array, Array]:
-    """The first k singular triplets."""
+def truncated_svd(B: Array, k: int, *, polish: bool = True) -> tuple[Array, Array, Array]:
+    """The first k singular triplets. Unpolished, U is orthonormal to half the digits only."""
     if is_large_and_tall(B):
         energies, V = eigenpairs(adjoint_times(B, B))
         if is_resolved(energies, k + 1):
             s = np.sqrt(energies[:k])
-            return polished_svd(times(B, V[:, :k] / s), s, V[:, :k].conj().T)
+            rough = times(B, V[:, :k] / s), s, V[:, :k].conj().T
+            return polished_svd(*rough) if polish else rough
     U, s, Vh = svd(B)
     return U[:, :k].copy(), s[:k], Vh[:k]
 

@@ -1,7 +1,8 @@
 """Block Krylov iteration from a Gaussian sketch (Musco and Musco), with a stopping rule."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import cache
 
 import numpy as np
@@ -12,10 +13,10 @@ from sketchcheck.sketches._gaussian import Gaussian
 from sketchcheck.solvers._factor import (
     eigenpairs,
     is_resolved,
-    orthonormal_basis,
     polished_svd,
     precision,
     svd,
+    truncated_svd,
 )
 from sketchcheck.solvers._matrix_free import MatrixFree
 from sketchcheck.solvers._passes import adjoint_times, squared_norm, stacked_times, times
@@ -39,7 +40,8 @@ class KrylovSpace:
         power = adjoint_times(self._A, self._images[-1])
         block = power - times(V, adjoint_times(V, power))
         # These are squares of A's entries already, and are about to be squared again.
-        block = orthonormal_basis(times_power_of_two(block, -math.frexp(magnitude(block))[1]))
+        block = times_power_of_two(block, -math.frexp(magnitude(block))[1])
+        block = truncated_svd(block, block.shape[1], polish=False)[0]
         # Orthogonalise again. A direction that does not survive this was rounding error.
         block -= times(V, adjoint_times(V, block))
         survival, rotation = eigenpairs(adjoint_times(block, block))
@@ -65,22 +67,25 @@ class KrylovSpace:
             return energies.astype(np.float64)
         return np.linalg.svd(np.hstack(self._images), compute_uv=False).astype(np.float64) ** 2
 
-    def captures(self, sketched: Array, energy: float) -> Array:
-        """The K for which gᴴKg is the captured share of a singular vector, at this energy.
+    def captures(self, sketched: Array, energies: Array) -> Iterator[Array]:
+        """For each energy, a K: a singular vector there is captured to the share gᴴKg.
 
-        Here g = √m·Su is what the sketch saw of it, and ``sketched`` are SA's singular values. The
+        Here g = √m·Su is what the sketch saw of it, and ``sketched`` are SA's singular values. Its
         coordinates in each block follow from those in the last two, by Lanczos's recurrence.
         """
-        m, gram = len(sketched), self._gram
-        current = np.diag(math.sqrt(energy / m) / sketched.astype(np.float64))
-        K, carried = current**2, np.zeros((m, m))
-        for step in range(self.steps):
-            this, following = slice(step * m, (step + 1) * m), slice((step + 1) * m, (step + 2) * m)
-            remainder = energy * current - gram[this, this] @ current - carried
-            carried = gram[following, this] @ current
-            current = np.linalg.solve(gram[following, this].conj().T, remainder)
-            K = K + current.conj().T @ current
-        return K
+        m = len(sketched)
+        blocks = self._gram.reshape(self.steps + 1, m, self.steps + 1, m).swapaxes(1, 2)
+        inverses = [np.linalg.inv(blocks[j + 1, j]).conj().T for j in range(self.steps)]
+        for energy in energies:
+            current = np.diag(math.sqrt(energy / m) / sketched.astype(np.float64))
+            K, previous = current**2, current
+            for j, inverse in enumerate(inverses):
+                remainder = energy * current - blocks[j, j] @ current
+                if j:
+                    remainder -= blocks[j, j - 1] @ previous
+                previous, current = current, inverse @ remainder
+                K = K + current.conj().T @ current
+            yield K
 
     def total_energy(self, delta: float, seed: int) -> float:
         """‖A‖²_F or less; for an operator, with probability 1 − δ."""
@@ -161,51 +166,32 @@ def _serves(
     # The recurrence needs whole blocks, and entries that stand well clear of their rounding.
     if len(energies) < width * (space.steps + 1) or edge < 64 * rounding * energies[0]:
         return False
+    # The error found, less the excess, is the optimum.
     allowed = tail * eps * (2 + eps) / (1 + eps) ** 2
-    return _misses_at_most(allowed, space, sketched, energies[:k], delta / 4)
+    with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
+        return _excess_bound(space, sketched, energies[:k], delta / 4) <= allowed
+    return False
 
 
-def _misses_at_most(
-    allowed: float, space: KrylovSpace, sketched: Array, leading: Array, delta: float
-) -> bool:
-    """Bound the excess of the squared error by what the iteration has measured.
+def _excess_bound(space: KrylovSpace, sketched: Array, leading: Array, delta: float) -> float:
+    """Bound the excess of the squared error, at level δ, by what the iteration has measured.
 
     With P the projection on the space, ‖A − A_kP‖² = tail + Σ λᵢfᵢ, where fᵢ is the share of the
     i-th singular vector that P misses. Leaving that direction out gives fᵢ = 1/(1 + gᴴK′g), with a
     K′ ⪰ K that is independent of the Gaussian g. So λᵢfᵢ ≤ λᵢ/gᴴKg, which falls as λᵢ grows, and
-    the energies found are lower bounds on the λᵢ. A few of them stand for all that are larger.
+    the energies found are lower bounds on the λᵢ. The k terms are taken to be as correlated as
+    the diagonal of an inverse Wishart matrix, which they are above a flat tail.
     """
     k = len(leading)
-    ranks = sorted(
-        {math.ceil(k * share) for share in (1, 0.85, 0.7, 0.5, 0.25, 1 / k)}, reverse=True
-    )
-    counts, means, freedom = -np.diff([*ranks, 0]), np.zeros(len(ranks)), math.inf
-    for place, rank in enumerate(ranks):
-        try:
-            with np.errstate(all="ignore"):
-                K = space.captures(sketched, leading[rank - 1])
-                trace = K.trace().real
-                evenness = 1 / squared_norm(K / trace)
-        except (np.linalg.LinAlgError, ZeroDivisionError):
-            return False
-        if not 0 < trace < math.inf:
-            return False
-        # Should the bound rise with the energy after all, the larger value stands.
-        means[: place + 1] = np.maximum(means[: place + 1], leading[rank - 1] / trace)
-        freedom = min(freedom, evenness)
-        if counts @ means * _inverse_chi_squared_margin(freedom, delta) > allowed:
-            return False
-    return True
-
-
-def _inverse_chi_squared_margin(freedom: float, delta: float) -> float:
-    """How far a weighted mean of terms ν/χ²_ν, however they depend, may exceed 1 at level δ.
-
-    This is Markov's inequality for the best moment, and Minkowski's for the mean.
-    """
-    half = freedom / 2
-    powers = [
-        power for power in (1, half / 8, half / 4, half / 2, half * 3 / 4) if 1 <= power < half
-    ]
-    logs = [(math.lgamma(half - p) - math.lgamma(half) - math.log(delta)) / p for p in powers]
-    return half * math.exp(min(logs)) if logs else math.inf
+    knots = leading[sorted({int(k * share) for share in (0, 0.4, 0.75)} | {k - 1}, reverse=True)]
+    sizes = np.array([(K.trace().real, np.linalg.norm(K)) for K in space.captures(sketched, knots)])
+    # gᴴKg has the mean and variance of a multiple of χ² with this many degrees of freedom.
+    freedom = (sizes[:, 0] / sizes[:, 1]).min() ** 2
+    if not freedom > 4:
+        return math.inf
+    # Should the bound rise with the energy after all, the larger value stands.
+    at_knots = np.maximum.accumulate((knots / sizes[:, 0])[::-1])[::-1]
+    means = np.exp(np.interp(np.log(leading), np.log(knots), np.log(at_knots)))
+    means *= freedom / (freedom - 2)
+    deviation = np.linalg.norm(means) * math.sqrt(2 / (freedom - 4) * len(sketched) / freedom)
+    return float(means.sum() + deviation * math.sqrt(1 / delta - 1))  # Cantelli's inequality.

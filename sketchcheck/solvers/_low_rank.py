@@ -136,11 +136,15 @@ def low_rank(
 def _row_space(S: Sketch, A: Operand | MatrixFree) -> tuple[Array, Array, bool]:
     """An orthonormal basis V of SA's rows, its singular values, and whether V spans all of A's."""
     if isinstance(A, MatrixFree) or (isinstance(A, np.ndarray) and blas_is_serial()):
-        rows = adjoint_times(A, S.toarray().T.astype(A.dtype, copy=False))
+        rows = adjoint_times(A, _transposed(S).astype(A.dtype, copy=False))
     else:
         rows = S._times(A).conj().T
     V, s, _ = truncated_svd(rows, S.shape[0])
     return V, s, numerical_rank(s, rank_cutoff(A.shape, A.dtype)) < len(s)
+
+
+def _transposed(S: Sketch) -> Array:
+    return S._generate(np.arange(S.shape[1])) if isinstance(S, Gaussian) else S.toarray().T
 
 
 def _best_within(A: Operand | MatrixFree, V: Array, k: int) -> tuple[Array, Array, Array]:
@@ -179,7 +183,7 @@ def _input_sparsity(
 
     # With Vᴴ in place of SA, which has the same rows, the pseudoinverse is well conditioned.
     V, _, spans_all = _row_space(S, A)
-    AR = A.times(Rt.toarray().T) if isinstance(A, MatrixFree) else Rt._times(A.T).T
+    AR = A.times(_transposed(Rt)) if isinstance(A, MatrixFree) else Rt._times(A.T).T
     Q, stretch, Ph = svd(Rt._times(V if V.flags.forc else V.copy()))  # VᴴR = P·stretch·Qᴴ
     rank = max(k, numerical_rank(stretch, rank_cutoff(Q.shape, A.dtype)))
     U, s, Zh = truncated_svd(times(AR, Q[:, :rank]), k)  # [AR(VᴴR)⁺VᴴR]_k = U·s·ZᴴQᴴ

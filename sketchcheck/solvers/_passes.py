@@ -217,6 +217,12 @@ def squared_norm(A: Operand) -> float:
             matrix.sum_duplicates()
         A = matrix.data
     values = A.ravel("K")
-    # In pieces, or a long sum in single precision would stall.
-    pieces = (values[first : first + (1 << 16)] for first in range(0, values.size, 1 << 16))
-    return sum(float(np.vdot(piece, piece).real) for piece in pieces)
+
+    def share(low: int, high: int) -> float:
+        # In pieces, or a long sum in single precision would stall.
+        pieces = (
+            values[first : min(first + (1 << 16), high)] for first in range(low, high, 1 << 16)
+        )
+        return sum(float(np.vdot(piece, piece).real) for piece in pieces)
+
+    return sum(split(share, values.size, values.size // 4 if blas_is_serial() else 0))
