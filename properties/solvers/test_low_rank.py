@@ -158,3 +158,27 @@ def test_classic3(shared):
     optimum = total - np.sum(scipy.sparse.linalg.svds(A, 10, rng=0)[1] ** 2)
     U, s, Vt = sc.low_rank(A, 10, 0.005, rng=0)
     assert total - 2 * np.vdot(U * s, A @ Vt.T) + s @ s <= 1.005**2 * optimum
+
+
+def diagonal_excess(s, k, eps, seed):
+    """A Gaussian sketch makes a diagonal matrix as hard as any with its spectrum."""
+    result = sc.low_rank(scipy.sparse.diags_array(s), k, eps, rng=seed)
+    return np.sqrt((s @ s - result.s @ result.s) / (s[k:] @ s[k:])) - 1, result.sizes["steps"]
+
+
+def test_a_slowly_decaying_spectrum_takes_the_one_step_that_it_needs():
+    error, steps = diagonal_excess(1 / np.arange(1, 2001), 100, 0.05, 0)
+    assert steps == 1
+    assert error <= 0.05
+
+
+@pytest.mark.parametrize("eps", [1e-2, 1e-3, 1e-4])
+@pytest.mark.parametrize("shape", ["slow", "plateau", "hidden"])
+def test_the_iteration_does_not_stop_early(shape, eps):
+    i = np.arange(1, 601)
+    s = {
+        "slow": i**-0.5,
+        "plateau": np.select([i <= 20, i <= 90], [1.3, 1], 0.05) * (1 - i / 4000),
+        "hidden": np.where(i <= 20, 1.6, 1) - i / 4000,
+    }[shape]
+    assert max(diagonal_excess(s, 20, eps, seed)[0] for seed in range(5)) <= eps

@@ -22,6 +22,9 @@ SIZINGS = ("practical", "proven")
 # A dense copy of this many entries costs less than avoiding it.
 SMALL = Threshold(1 << 20, miniature=512)
 
+# Below this many multiply-adds, nothing is faster than a direct factorisation.
+FEW_OPERATIONS = Threshold(1 << 24, miniature=256)
+
 
 def checked_matrix(name: str, A: Matrix, *, least_rows: int = 1) -> tuple[Operand, int]:
     """A·2⁻ᵉ and e, where e keeps sums of squares well within the floating-point range.

@@ -20,6 +20,7 @@ from sketchcheck.solvers._factor import (
     triangular_factor,
 )
 from sketchcheck.solvers._inputs import (
+    FEW_OPERATIONS,
     check_factorable,
     in_double,
     in_double_unless_large,
@@ -127,7 +128,7 @@ def estimate_scores(
 
 def _gram_pays(A: Operand, units: Units, eps: float | None) -> bool:
     n, d = A.shape
-    if n < 4 * d or n * d * d < 1 << 24:
+    if n < 4 * d or n * d * d < FEW_OPERATIONS():
         return False
     if eps is None:
         return may_be_resolved(A, units)

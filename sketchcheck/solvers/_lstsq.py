@@ -15,6 +15,7 @@ from sketchcheck.sketches._row_sample import RowSample
 from sketchcheck.solvers import _sizes
 from sketchcheck.solvers._factor import stays_sparse
 from sketchcheck.solvers._inputs import (
+    FEW_OPERATIONS,
     SIZINGS,
     check_factorable,
     in_double,
@@ -154,7 +155,7 @@ def _solve(
         if size.m < (n if method == "sketch" else n // 2):
             result = _solve_sketched(problem, size.draw(n, seeds[0]), "sketch")
     short, long = sorted((n, d))
-    large = method == "auto" and long >= 16 * short and long * short**2 >= 1 << 24
+    large = method == "auto" and long >= 16 * short and long * short**2 >= FEW_OPERATIONS()
     if result is None and (method == "gram" or (large and gram_pays(problem.A, problem.units))):
         result = _normal_equations(problem, seeds[1])
     iterating_pays = large and short >= 32 * problem.B.shape[1]

@@ -34,7 +34,13 @@ class MatrixFree:
         if len(shape) != 2 or min(shape) < 1:
             raise InputError(f"{name} must be a nonempty matrix, not of shape {shape}")
         self.shape = int(shape[0]), int(shape[1])
-        self._by_vectors: set[str] = set()
+        # Given no matmat, SciPy hands matvec n × 1 columns. Few expect that, and it may broadcast
+        # to a huge square. Should SciPy rename these attributes, the failed attempt still tells.
+        self._by_vectors = {
+            side
+            for side in ("mat", "rmat")
+            if getattr(operator, f"_CustomLinearOperator__{side}mat_impl", True) is None
+        }
         dtype = getattr(operator, "dtype", None)
         if dtype is None:
             dtype = np.asarray(self._call("matvec", np.zeros(self.shape[1]))).dtype
@@ -95,10 +101,10 @@ class MatrixFree:
         return product
 
     def _block_product(self, side: str, X: Array, rows: int) -> Any:
-        """None if it does not work. SciPy's default hands matvec columns, which few expect."""
+        """None if it does not work. The products with vectors then name any fault."""
         try:
             product = getattr(self._operator, side + "mat")(np.array(X, self.dtype, order="C"))
-        except (AttributeError, NotImplementedError, TypeError, ValueError):
+        except (AttributeError, MemoryError, NotImplementedError, TypeError, ValueError):
             return None
         return product if np.shape(product) == (rows, X.shape[1]) else None
 
