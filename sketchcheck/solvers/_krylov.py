@@ -97,7 +97,7 @@ class KrylovSpace:
         probes = Gaussian(width, len(V), rng=seed).toarray().T.astype(V.dtype)
         outside = squared_norm(A.times(probes - V @ adjoint_times(V, probes)))
         x = -math.log(delta) / width  # Laurent and Massart's bound on the upper tail of χ².
-        return margin * (float(self._gram.trace().real) + outside / (1 + 2 * math.sqrt(x) + 2 * x))
+        return margin * float(self._gram.trace().real + outside / (1 + 2 * math.sqrt(x) + 2 * x))
 
     def best_approximation(self, k: int) -> tuple[Array, Array, Array]:
         """[AV]_k Vᴴ."""
@@ -167,7 +167,7 @@ def _serves(
     if len(energies) < width * (space.steps + 1) or edge < 64 * rounding * energies[0]:
         return False
     # The error found, less the excess, is the optimum.
-    allowed = tail * eps * (2 + eps) / (1 + eps) ** 2
+    allowed = float(tail) * eps * (2 + eps) / (1 + eps) ** 2
     with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
         return _excess_bound(space, sketched, energies[:k], delta / 4) <= allowed
     return False

@@ -150,11 +150,10 @@ def squared_row_norms_of_product(A: Operand, R: Array, *, may_square: bool = Fal
     """
     norms = np.zeros(A.shape[0])
     if not isinstance(A, Sparse):
+        values, length = A, max(2 * _BLOCK_ROWS(), len(R), _BLOCK_ENTRIES() // len(R) // 2)
 
         def share(low: int, high: int) -> None:
-            for rows, block in row_blocks(
-                A[low:high], max(2 * _BLOCK_ROWS(), A.shape[1], _BLOCK_ENTRIES() // A.shape[1] // 2)
-            ):
+            for rows, block in row_blocks(values[low:high], length):
                 norms[low:high][rows] = squared_row_norms(block @ R)
 
         split(share, len(A), A.size if blas_is_serial() else 0)

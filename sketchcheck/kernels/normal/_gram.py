@@ -12,11 +12,11 @@ _AHEAD = 512
 @kernel
 def count_pairs(indptr: Array) -> float:
     """The work of the two kernels below: pairs of entries in one row, each with itself too."""
-    pairs = 0
+    pairs = np.int64(0)
     for i in range(u64(indptr.size - 1)):
         length = np.int64(indptr[i + u64(1)] - indptr[i])
         pairs += length * (length + 1)
-    return pairs / 2
+    return float(pairs) / 2
 
 
 @kernel

@@ -77,7 +77,8 @@ class _Group:
 
     def expand(self, Y: Array) -> Array:
         """VY, in the columns' own units."""
-        return self._weights[:, None] * adjoint_times(self._A, self.U @ (Y / self.s[:, None]))
+        X: Array = self._weights[:, None] * adjoint_times(self._A, self.U @ (Y / self.s[:, None]))
+        return X
 
 
 def _solve_by_groups(A: Sparse, B: Array, units: Units) -> tuple[Array, int]:
