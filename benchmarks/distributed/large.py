@@ -8,7 +8,7 @@ from time import perf_counter
 
 import numpy as np
 
-from benchmarks.distributed._cluster import PROTOCOLS, local_client
+from benchmarks.distributed._cluster import PROTOCOLS, local_client, print_peak_memory
 
 COLUMNS, BLOCK_ROWS, K, EPS = 500, 25_000, 10, 0.25
 
@@ -25,12 +25,6 @@ def make_block(index):
 def gram_of_block(index):
     block = make_block(index)
     return block.T @ block
-
-
-def peak_bytes():
-    import resource
-
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024  # Linux counts in KiB.
 
 
 def main():
@@ -64,10 +58,7 @@ def main():
             if ratio > 1 + EPS:
                 raise SystemExit(f"{protocol} missed the bound")
 
-        if set(client.nthreads()) != workers:
-            raise SystemExit("a worker was restarted")
-        print(f"peak memory of a worker: {max(client.run(peak_bytes).values()) / 1e6:.0f} MB")
-        print(f"peak memory of the coordinator: {peak_bytes() / 1e6:.0f} MB")
+        print_peak_memory(client, workers)
 
 
 if __name__ == "__main__":

@@ -5,7 +5,14 @@ import numpy as np
 import pytest
 
 import sketchcheck as sc
-from sketchcheck.distributed import PartError, kmeans, low_rank
+from sketchcheck.distributed import (
+    Huber,
+    PartError,
+    implicit_low_rank,
+    kernel_pca,
+    kmeans,
+    low_rank,
+)
 from sketchcheck.strategies._partitions import Split, parts_of
 
 dask = pytest.importorskip("dask")
@@ -47,6 +54,24 @@ def test_lazy_parts_made_from_futures_are_run_on_their_cluster(client, spiked):
     halves = (X[rows] for rows in (slice(100), slice(100, None)))
     found = low_rank(halves, 3, partition="rows", rng=0)
     np.testing.assert_allclose(found.basis, expected.basis, atol=1e-10)
+
+
+def test_the_transports_agree_on_sampled_rows(client, sampling):
+    blocks, run = sampling
+    parts = [blocks[0], client.scatter(blocks[1], hash=False), dask.delayed(np.copy)(blocks[2])]
+    (found, traffic), (expected, counted) = run(parts, client), run(blocks)
+    np.testing.assert_allclose(found, expected, atol=1e-9)
+    assert traffic == counted
+
+
+def test_kernel_pca_takes_a_dask_array(client, spiked):
+    remote = kernel_pca(da.from_array(spiked, (80, 50)), 3, client=client, rng=0)
+    np.testing.assert_allclose(remote.eigenvalues, kernel_pca(spiked, 3, rng=0).eigenvalues)
+
+
+def test_a_workers_refusal_names_the_part(client, spiked):
+    with pytest.raises(sc.InputError, match="part 1 holds -"):
+        implicit_low_rank([abs(spiked), spiked], 3, Huber(1), client=client)
 
 
 def test_equal_parts_are_both_added(client, spiked):

@@ -92,6 +92,22 @@ def test_a_worker_killed_while_it_answers_changes_nothing(
     np.testing.assert_allclose(np.vstack(client.gather(found.factors)), spiked @ found.basis)
 
 
+def test_a_worker_killed_while_it_samples_changes_nothing(client, sampling, tmp_path, monkeypatch):
+    blocks, run = sampling
+    (expected, counted), calls, marker = run(blocks), Coordinator._calls, tmp_path / "killed"
+
+    def deadly_calls(self, step, messages):
+        draws = step.__name__ in ("bid_by_distance", "pick_rows")
+        return calls(self, dying_once(marker, step) if draws else step, messages)
+
+    monkeypatch.setattr(Coordinator, "_calls", deadly_calls)
+    parts = [blocks[0], client.submit(np.copy, blocks[1], pure=False)]
+    found, traffic = run([*parts, dask.delayed(np.copy)(blocks[2])], client)
+    assert marker.exists()
+    np.testing.assert_allclose(found, expected, atol=1e-9)
+    assert traffic == counted
+
+
 def test_a_worker_killed_before_its_reply_is_fetched_changes_nothing(client, spiked, monkeypatch):
     blocks, finish, killed = np.split(spiked, 2), _cluster._Round.finish, []
 

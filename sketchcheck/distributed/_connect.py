@@ -34,12 +34,19 @@ def connect(parts: Any, client: Any) -> Transport:
     return OnCluster(listed, sources, client)
 
 
-def _listed(parts: Any) -> list[Any]:
+def as_parts(given: Any) -> Any:
+    """One matrix stands for a single server."""
+    return given if _is_list(given) or is_dask_array(given) else [given]
+
+
+def _is_list(parts: Any) -> bool:
     if isinstance(parts, np.ndarray):
-        is_list = parts.ndim == 3 or (parts.ndim == 1 and parts.dtype == object)
-    else:
-        is_list = isinstance(parts, Sequence | Iterator) and not isinstance(parts, str)
-    if not is_list:
+        return parts.ndim == 3 or (parts.ndim == 1 and parts.dtype == object)
+    return isinstance(parts, Sequence | Iterator) and not isinstance(parts, str)
+
+
+def _listed(parts: Any) -> list[Any]:
+    if not _is_list(parts):
         raise InputError(
             f"parts must be a list of matrices or a Dask array, not a {type(parts).__name__}"
         )

@@ -1,6 +1,7 @@
 """The coordinator: the only party that servers talk to, and the counter of all that is said."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import astuple, is_dataclass
 from functools import partial
 from itertools import accumulate
 from typing import Any, NamedTuple
@@ -24,8 +25,26 @@ class Round(NamedTuple):
     up: int
 
 
+class Counted:
+    """A result that knows its traffic."""
+
+    traffic: tuple[Round, ...]
+
+    @property
+    def words(self) -> int:
+        """The numbers sent, in both directions."""
+        return sum(each.down + each.up for each in self.traffic)
+
+    @property
+    def rounds(self) -> int:
+        return len(self.traffic)
+
+
 class Coordinator:
-    """Its first round learns the parts' shapes. A round is named after its step."""
+    """Its first round learns the parts' shapes. A round is named after its step.
+
+    A is the parts stacked if ``partition`` is "rows", and otherwise their "sum" or a "function".
+    """
 
     def __init__(self, transport: Transport, partition: str) -> None:
         self._transport, self.partition = transport, partition
@@ -38,11 +57,21 @@ class Coordinator:
         self.heights = heights
         self.shape = (sum(heights) if stacked else heights[0], parts[0].columns)
         self.dtype = np.result_type(*{part.dtype for part in parts})
-        self.exponent = max(part.exponent for part in parts)
+        # A part that is empty or zero has no scale.
+        self.exponent = max(
+            (part.exponent for part in parts if part.exponent or part.fingerprint), default=0
+        )
         self._headers = [
             Header(part, first_row, self.dtype.char, self.exponent)
             for part, first_row in zip(parts, self.first_rows, strict=True)
         ]
+
+    def __len__(self) -> int:
+        return len(self._headers)
+
+    def require_at_most(self, k: int, most: int) -> None:
+        if k > most:
+            raise InputError(f"k must be at most {most} for A of shape {self.shape}, not {k}")
 
     def ask_each(self, step: Step, messages: list[tuple[Any, ...]]) -> Iterator[Any]:
         """One round with a message of its own for each server. Replies come in order."""
@@ -94,6 +123,8 @@ def _words(message: Any) -> int:
         return message.size
     if isinstance(message, tuple | list):
         return sum(map(_words, message))
+    if is_dataclass(message) and not isinstance(message, type):
+        return _words(astuple(message))
     if isinstance(message, int | float) or (isinstance(message, str) and len(message) == 1):
         return 1
     raise TypeError(f"a {type(message).__name__} cannot be counted, so it may not be sent")
@@ -106,8 +137,9 @@ def _require_matching_shapes(parts: list[Description], partition: str) -> None:
             raise InputError(
                 f"part {index} has {part.columns} columns, but part 0 has {first.columns}"
             )
-        if partition == "sum" and part.rows != first.rows:
+        if partition != "rows" and part.rows != first.rows:
+            advice = ', so they cannot be added; for blocks of rows, pass partition="rows"'
             raise InputError(
-                f"part {index} has shape {part[:2]}, but part 0 has {first[:2]}, so they cannot "
-                'be added; for blocks of rows, pass partition="rows"'
+                f"part {index} has shape {part[:2]}, but part 0 has {first[:2]}"
+                + advice * (partition == "sum")
             )

@@ -11,7 +11,7 @@ from scipy.cluster import vq
 from sketchcheck._checks import fraction, integer
 from sketchcheck._types import Array, Rng
 from sketchcheck.distributed._coordinator import Coordinator, Round, add_up, in_double
-from sketchcheck.distributed._low_rank import Approximation, assemble, deliver, require_at_most
+from sketchcheck.distributed._low_rank import Approximation, assemble, deliver
 from sketchcheck.distributed._protocols import PROTOCOLS
 from sketchcheck.distributed._server import Server
 from sketchcheck.kernels._random import spawn
@@ -73,7 +73,7 @@ def kmeans(
     k, eps = integer("k", k), fraction("eps", eps, allow_one=True)
     delta, seeds = fraction("delta", delta), spawn(rng, 2)
     servers = assemble(parts, protocol, partition, client)
-    require_at_most(k, servers.shape[0], servers)
+    servers.require_at_most(k, servers.shape[0])
     rank = min(k + math.ceil(min(k / eps, *servers.shape)), *servers.shape)
     unsquared = eps / (1 + math.sqrt(1 + eps))  # √(1 + ε) − 1
     found = PROTOCOLS[protocol](servers, rank, unsquared, delta, seeds[0])

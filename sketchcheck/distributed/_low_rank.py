@@ -8,16 +8,18 @@ import numpy as np
 from sketchcheck._checks import InputError, choice, fraction, integer
 from sketchcheck._types import Array, Rng
 from sketchcheck.distributed._connect import connect
-from sketchcheck.distributed._coordinator import Coordinator, Round
+from sketchcheck.distributed._coordinator import Coordinator, Counted, Round
 from sketchcheck.distributed._protocols import PROTOCOLS, Subspace
+from sketchcheck.distributed._rows import Packed, split_columns, unpack
 from sketchcheck.distributed._server import Server
+from sketchcheck.distributed.sampling._linear import RowSpan
 from sketchcheck.kernels._random import seed_from
 from sketchcheck.sketches._lazy import is_dask_array
 from sketchcheck.solvers._inputs import unscaled
 
 
 @dataclass(frozen=True, eq=False)
-class Approximation:
+class Approximation(Counted):
     """The approximation AWWᴴ, and what it took to agree on W.
 
     Attributes
@@ -31,8 +33,11 @@ class Approximation:
     protocol, partition : str
     sizes : dict
         ``m``, the rows of a coreset or of SA; ``t1`` and ``t2``, the sides of the small sketch.
+        For ``"sparse"``, those of :class:`KernelComponents`.
     exact : bool
         Whether A is so small that nothing was sketched or cut, and W is optimal.
+    rows : ndarray or None
+        For ``"sparse"``, the numbers of the rows of A whose span holds W.
     """
 
     basis: Array = field(repr=False)
@@ -42,15 +47,7 @@ class Approximation:
     partition: str
     sizes: dict[str, int]
     exact: bool
-
-    @property
-    def words(self) -> int:
-        """The numbers sent, in both directions."""
-        return sum(each.down + each.up for each in self.traffic)
-
-    @property
-    def rounds(self) -> int:
-        return len(self.traffic)
+    rows: Array | None = field(default=None, repr=False)
 
 
 def low_rank(
@@ -75,13 +72,14 @@ def low_rank(
         The rank, at most min(n, d).
     eps, delta : float
         ε in (0, 1] is on the unsquared error; δ is in (0, 1).
-    protocol : {"kvw", "bwz", "fss"}
+    protocol : {"kvw", "bwz", "fss", "sparse"}
         With s servers, ``"kvw"`` sends O(sdk/ε) + s·poly(k/ε) words and ``"bwz"``
         O(sdk) + s·poly(k/ε). ``"fss"`` sends O(sdk/ε) and never fails, but takes an SVD of each
-        part and needs a partition by rows.
+        part. ``"sparse"`` sends only actual rows, O(skφ/ε) + s·poly(k/ε) words for φ nonzeros a
+        row, whatever d is. The last two need a partition by rows.
     partition : {"rows", "sum"}, optional
-        Whether A is the parts stacked or added. By default ``"rows"`` for ``"fss"`` and for a
-        Dask array, and otherwise ``"sum"``.
+        Whether A is the parts stacked or added. By default ``"rows"`` for ``"fss"``,
+        ``"sparse"`` and a Dask array, and otherwise ``"sum"``.
     client : dask.distributed.Client, optional
         By default the client of any futures among the parts. Without one, the servers take turns
         in this process.
@@ -101,41 +99,51 @@ def low_rank(
 
     Notes
     -----
-    The sketch sizes of ``"kvw"`` and ``"bwz"`` have the orders of the theorems, but empirical
-    constants. The proven ones exceed a million even at k = 1.
+    The sizes of the randomized protocols have the orders of the theorems, but empirical
+    constants. The proven ones of ``"kvw"`` exceed a million even at k = 1.
     """
     k, eps = integer("k", k), fraction("eps", eps, allow_one=True)
     delta, seed = fraction("delta", delta), seed_from(rng)
     servers = assemble(parts, protocol, partition, client)
-    require_at_most(k, min(servers.shape), servers)
+    servers.require_at_most(k, min(servers.shape))
     return deliver(servers, protocol, PROTOCOLS[protocol](servers, k, eps, delta, seed))
 
 
 def assemble(parts: Any, protocol: str, partition: str | None, client: Any) -> Coordinator:
-    choice("protocol", protocol, PROTOCOLS)
+    needs_rows = choice("protocol", protocol, PROTOCOLS) in ("fss", "sparse")
     if partition is None:
-        partition = "rows" if protocol == "fss" or is_dask_array(parts) else "sum"
+        partition = "rows" if needs_rows or is_dask_array(parts) else "sum"
     if choice("partition", partition, ("rows", "sum")) == "sum":
-        if protocol == "fss":
-            raise InputError('fss needs partition="rows"; for parts that add up use kvw or bwz')
+        if needs_rows:
+            raise InputError(
+                f'{protocol} needs partition="rows"; for parts that add up use kvw or bwz'
+            )
         if is_dask_array(parts):
             raise InputError('the blocks of a Dask array are rows, so partition cannot be "sum"')
     return Coordinator(connect(parts, client), partition)
 
 
-def require_at_most(k: int, most: int, servers: Coordinator) -> None:
-    if k > most:
-        raise InputError(f"k must be at most {most} for A of shape {servers.shape}, not {k}")
-
-
 def deliver(servers: Coordinator, protocol: str, found: Subspace) -> Approximation:
     """The last round of every protocol: each server gets W, and keeps its own AᵗW."""
-    W = np.linalg.qr(found.span).Q.astype(servers.dtype)
-    factors = servers.tell(_keep_factor, W)
+    if found.short_form is None:
+        W = np.linalg.qr(found.span).Q.astype(servers.dtype)
+        factors = servers.tell(_keep_factor, W)
+    else:
+        W, factors = found.span, servers.tell(_keep_factor_from_rows, *found.short_form)
     traffic = tuple(servers.traffic)
-    return Approximation(W, factors, traffic, protocol, servers.partition, found.sizes, found.exact)
+    return Approximation(
+        W, factors, traffic, protocol, servers.partition, found.sizes, found.exact, found.rows
+    )
 
 
 def _keep_factor(server: Server, W: Array) -> Array:
     product = np.ascontiguousarray(server.times(W))
     return unscaled(f"the factor of part {server.index}", product, server.exponent, W.dtype)
+
+
+def _keep_factor_from_rows(server: Server, rows: Packed, vectors: Array) -> Array:
+    A, k = server.rows(server.exponent), vectors.shape[1]
+    span = RowSpan(unpack(rows, A.shape[1]))
+    columns, W = span.basis(vectors[:, vectors.any(axis=0)], k)
+    product = np.asarray(split_columns(A, columns)[0] @ W)
+    return unscaled(f"the factor of part {server.index}", product, server.exponent, server.dtype)

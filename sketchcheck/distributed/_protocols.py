@@ -1,4 +1,4 @@
-"""The three protocols. Each finds W, and leaves its delivery to the caller.
+"""The protocols of ``low_rank``. Each finds W, and leaves its delivery to the caller.
 
 A function of a ``Server`` runs beside a part; the rest runs on the coordinator.
 """
@@ -12,7 +12,10 @@ import numpy as np
 from sketchcheck._types import Array
 from sketchcheck.distributed._coordinator import Coordinator, in_double
 from sketchcheck.distributed._draws import Draw, embedding, row_space
+from sketchcheck.distributed._rows import Packed, pack
 from sketchcheck.distributed._server import Server
+from sketchcheck.distributed.sampling._linear import Linear, RowSpan
+from sketchcheck.distributed.sampling._protocol import Directions, padded, sampled_span
 from sketchcheck.kernels._random import spawn
 from sketchcheck.kernels._sparse import Sparse
 from sketchcheck.solvers._coreset import coreset
@@ -25,6 +28,9 @@ class Subspace(NamedTuple):
     span: Array
     sizes: dict[str, int]
     exact: bool
+    # Where W lies in the span of actual rows: their numbers, and W without its d words a column.
+    rows: Array | None = None
+    short_form: tuple[Packed, Array] | None = None
 
 
 Protocol = Callable[[Coordinator, int, float, float, int], Subspace]
@@ -66,7 +72,21 @@ def bwz(servers: Coordinator, k: int, eps: float, delta: float, seed: int) -> Su
     return Subspace(ZhSA.conj().T, {"t1": S.m, "t2": T.m}, (S.m, T.m) == (n, d))
 
 
-PROTOCOLS: dict[str, Protocol] = {"fss": fss, "kvw": kvw, "bwz": bwz}
+def sparse(servers: Coordinator, k: int, eps: float, delta: float, seed: int) -> Subspace:
+    """Boutsidis, Woodruff and Zhong again: the best answer in the span of a few actual rows."""
+    return in_columns(servers, sampled_span(servers, Linear(), k, eps, delta, seed), k)
+
+
+PROTOCOLS: dict[str, Protocol] = {"fss": fss, "kvw": kvw, "bwz": bwz, "sparse": sparse}
+
+
+def in_columns(servers: Coordinator, found: Directions, k: int) -> Subspace:
+    (rows, indices), d = found.sample, servers.shape[1]
+    columns, values = RowSpan(rows).basis(found.vectors, k)
+    W = np.zeros((d, k), servers.dtype)
+    W[columns] = values
+    exact = found.exact or len(indices) == d
+    return Subspace(W, found.sizes, exact, indices, (pack(rows), padded(found.vectors, k)))
 
 
 def send_coreset(server: Server, k: int, eps: float) -> Array:

@@ -6,7 +6,7 @@ worker that can get the part can answer it again.
 
 import math
 from collections.abc import Callable, Iterator
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,10 +14,11 @@ import numpy as np
 from sketchcheck._checks import InputError
 from sketchcheck._types import Array, Matrix
 from sketchcheck.distributed._draws import Draw
+from sketchcheck.distributed._rows import canonical
 from sketchcheck.kernels._operands import Operand, times_power_of_two
 from sketchcheck.kernels._sparse import Sparse
 from sketchcheck.sketches._operator import Sketch
-from sketchcheck.solvers._inputs import checked_matrix
+from sketchcheck.solvers._inputs import checked_matrix, in_double
 
 _BLOCK_ENTRIES = 1 << 22
 _LONGEST_REMEMBERED = 1 << 14
@@ -53,8 +54,6 @@ def serve(
 
 
 class Server:
-    """``A`` is this server's part times 2^−exponent, in the dtype that all servers share."""
-
     def __init__(self, index: int, part: Matrix, header: Header) -> None:
         A, found, slack = _examine(index, part)
         expected = header.expected
@@ -63,10 +62,19 @@ class Server:
                 f"part {index} changed between rounds; its loader must give the same matrix on "
                 "every call, or be persisted"
             )
-        if A.dtype != header.dtype:
-            A = A.astype(np.dtype(header.dtype))
-        self.A: Operand = times_power_of_two(A, found.exponent - header.exponent)
-        self.index, self.exponent, self._first_row = index, header.exponent, header.first_row
+        self._own, self._own_exponent, self.dtype = A, found.exponent, np.dtype(header.dtype)
+        self.index, self.exponent, self.first_row = index, header.exponent, header.first_row
+
+    @cached_property
+    def A(self) -> Operand:
+        """The part times 2^−exponent, in the dtype that all servers share."""
+        A = self._own if self._own.dtype == self.dtype else self._own.astype(self.dtype)
+        scaled: Operand = times_power_of_two(A, self._own_exponent - self.exponent)
+        return scaled
+
+    def rows(self, exponent: int = 0) -> Matrix:
+        """The part times 2^−exponent, dense or CSR, in double precision."""
+        return _as_rows(self._own, self._own_exponent - exponent)
 
     def times(self, X: Array) -> Array:
         """Aᵗ X."""
@@ -100,7 +108,7 @@ class Server:
         return self.combine_rows(self._own_columns(S).T._times(np.ascontiguousarray(Z.conj())))
 
     def _own_columns(self, S: Draw) -> Sketch:
-        return S.sketch().columns(self._first_row, self._first_row + self.A.shape[0])
+        return S.sketch().columns(self.first_row, self.first_row + self.A.shape[0])
 
     def _sketched_columns(self, S: Draw) -> Iterator[tuple[tuple[int, int], Array]]:
         """S Aᵗ a block of columns at a time, since it can be far larger than a sparse part."""
@@ -120,6 +128,16 @@ class Server:
                     At.row_block(start, stop) if isinstance(At, Sparse) else At[start:stop].copy()
                 )
                 yield (start, stop), own._times(rows.T)
+
+
+def checked_rows(name: str, A: Matrix) -> Matrix:
+    """A caller's matrix, in the form of ``Server.rows``."""
+    return _as_rows(*checked_matrix(name, A, least_rows=0))
+
+
+def _as_rows(A: Operand, exponent: int) -> Matrix:
+    A = times_power_of_two(in_double(A), exponent)
+    return canonical(A.toscipy() if isinstance(A, Sparse) else A)
 
 
 def _examine(index: int, part: Matrix) -> tuple[Operand, Description, float]:

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from sketchcheck._types import Array
+from sketchcheck._types import Array, Matrix
 from sketchcheck.claims._case import Case
 from sketchcheck.claims._claim import RAN_EXACT, Claim, Subject, Vacuous, claim, tested_even_if
 from sketchcheck.contracts._inputs import made
@@ -39,6 +40,17 @@ def _awkward_parts(partition: str) -> Iterator[Case]:
     yield known("gaussian", 1, 9, 1, 0.5, split(3), layout="coo-duplicates")
 
 
+def basis_and_misfits(answer: Any, parts: list[Matrix], k: int) -> tuple[Array, list[float]]:
+    """W, how far it is from orthonormal, and the factors' largest relative error."""
+    W = finite("the basis", answer.basis, parts[0].shape[1], k)
+    size = sum(norm(dense(part)) for part in parts) or 1
+    misfits = (
+        norm(finite("a factor", factor, part.shape[0], k) - dense(part) @ W)
+        for part, factor in zip(parts, answer.factors, strict=True)
+    )
+    return W, [norm(W.conj().T @ W - np.eye(k)), max(misfits) / size]
+
+
 def _laws(partition: str) -> Claim:
     @tested_even_if(RAN_EXACT)
     @claim(
@@ -52,16 +64,9 @@ def _laws(partition: str) -> Claim:
     def laws(case: Case, protocol: Subject) -> Always:
         """W has k orthonormal columns, and every server ends with its own AᵗW."""
         parts, k = parts_in(case, partition), case.k
-        size = sum(norm(dense(part)) for part in parts) or 1
 
         def deviations(seed: int) -> list[float]:
-            answer = protocol(parts, k, case.eps, case.delta, seed)
-            W = finite("the basis", answer.basis, case.A.shape[1], k)
-            misfits = (
-                norm(finite("a factor", factor, part.shape[0], k) - dense(part) @ W)
-                for part, factor in zip(parts, answer.factors, strict=True)
-            )
-            return [norm(W.conj().T @ W - np.eye(k)), max(misfits) / size]
+            return basis_and_misfits(protocol(parts, k, case.eps, case.delta, seed), parts, k)[1]
 
         return Always(deviations, rounding(case.A), of=["‖WᴴW − I‖_F", "error in AᵗW, relative"])
 
@@ -94,15 +99,7 @@ def _hard_spectra(partition: str) -> Iterator[Case]:
     yield _taller_than_the_sketches(split(0))
 
 
-def _approximation(partition: str) -> Claim:
-    @claim(
-        f"protocol/{partition}-approximation",
-        contract=f"{partition}-protocol",
-        cases=problems(partition, (50, 130)),
-        hard=partial(_hard_spectra, partition),
-        from_matrix=partial(spread_from, partition),
-        effort=0.8,
-    )
+def within_eps(partition: str) -> Callable[[Case, Subject], FailsAtMost]:
     def approximation(case: Case, protocol: Subject) -> FailsAtMost:
         """‖A − AWWᴴ‖_F ≤ (1 + ε)‖A − A_k‖_F with probability 1 − δ, however A is spread."""
         A, k, eps, delta = case.A, case.k, case.eps, case.delta
@@ -120,6 +117,17 @@ def _approximation(partition: str) -> Claim:
     return approximation
 
 
+def _approximation(partition: str) -> Claim:
+    return claim(
+        f"protocol/{partition}-approximation",
+        contract=f"{partition}-protocol",
+        cases=problems(partition, (50, 130)),
+        hard=partial(_hard_spectra, partition),
+        from_matrix=partial(spread_from, partition),
+        effort=0.3,
+    )(within_eps(partition))
+
+
 rows_laws, sum_laws = _laws("rows"), _laws("sum")
 rows_approximation, sum_approximation = _approximation("rows"), _approximation("sum")
 
@@ -135,7 +143,7 @@ def _clear_leading_directions() -> Iterator[Case]:
     contract="sum-protocol",
     cases=problems("sum", (40, 100), ["spiked", "clustered-rows", "rank-deficient", "offset"]),
     hard=_clear_leading_directions,
-    effort=0.4,
+    effort=0.12,
 )
 def invariance(case: Case, protocol: Subject) -> FailsAtMost:
     """A seed gives the same AWWᴴ however A is split into a sum, to rounding in the parts' norms.

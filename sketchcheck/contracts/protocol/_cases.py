@@ -21,6 +21,9 @@ from sketchcheck.contracts.low_rank._claims import problems_from
 from sketchcheck.strategies._matrices import Size, recipes, sizes
 from sketchcheck.strategies._partitions import WAYS, Split, parts_of, splits
 
+# The words of a part's description, and those that open every later request.
+DESCRIPTION, HEADER = 5, 8
+
 
 def spread(about: str, A: Matrix, k: int, eps: float, split: Split) -> Case:
     return Case(about, A=A, k=k, eps=eps, delta=DEFAULT_DELTA, **split._asdict())
@@ -51,6 +54,21 @@ def parts_in(case: Case, partition: str) -> list[Matrix]:
     if case.k > min(case.A.shape):
         raise Vacuous("k is above the shorter side")
     return parts_of(case.A, partition, Split(case.way, case.servers, case.cut))
+
+
+def blocks_in(case: Case) -> list[Matrix]:
+    """For points whose features may outnumber their columns."""
+    if case.k > case.A.shape[0]:
+        raise Vacuous("k is above the number of points")
+    return parts_of(case.A, "rows", Split(case.way, case.servers, case.cut))
+
+
+def miscount(answer: Any, documented: list[tuple[int, int]]) -> int:
+    """The words by which an answer's traffic, round by round, is off the documented count."""
+    sent = np.array([(each.down, each.up) for each in answer.traffic])
+    if len(sent) != len(documented):
+        raise Violation(f"it took {len(sent)} rounds, not {len(documented)}")
+    return int(abs(sent - documented).sum() + abs(answer.words - np.sum(documented)))
 
 
 def rounding_in_parts(parts: list[Matrix]) -> float:

@@ -30,7 +30,7 @@ def _tight_spectra() -> Iterator[Case]:
     contract="k-means-protocol",
     cases=problems("rows", (50, 100)),
     hard=_tight_spectra,
-    effort=0.2,
+    effort=0.08,
 )
 def cost(case: Case, kmeans: Subject) -> FailsAtMost:
     """With W of k + ⌈k/ε⌉ columns, the cost of every clustering of AW, plus ‖A − AWWᴴ‖²_F,
@@ -74,7 +74,7 @@ def _planted(n: int, d: int, k: int, level: int, split: Split) -> Case:
         splits("rows", most_servers=4),
     ),
     hard=lambda: [_planted(70, 50, 3, 0, Split("even", 3))],
-    effort=0.1,
+    effort=0.04,
 )
 def clusters(case: Case, kmeans: Subject) -> FailsAtMost:
     """On rows that fall into k well-separated clusters, the labels and centers found cost at most

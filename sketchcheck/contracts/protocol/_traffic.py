@@ -22,12 +22,13 @@ from sketchcheck.claims._claim import (
     claim,
     tested_even_if,
 )
+from sketchcheck.contracts.protocol._cases import DESCRIPTION, HEADER, miscount
 from sketchcheck.evidence._statements import Always
 from sketchcheck.strategies._matrices import sizes
 from sketchcheck.strategies._partitions import WAYS, Split, parts_of, splits
 
 _ROUNDS = {"fss": 3, "kvw": 4, "bwz": 4}
-_DESCRIPTION, _HEADER, _SKETCH = 5, 8, 4
+_SKETCH = 4
 
 
 def _sketch_sizes(k: int, eps: float, delta: float) -> tuple[int, int]:
@@ -49,8 +50,8 @@ def documented_words(
         "kvw": [(_SKETCH, s * m * d), (2 * _SKETCH + m * d, s * t1 * (m + t2))],
         "bwz": [(2 * _SKETCH, s * t1 * t2), (_SKETCH + t1 * k, s * k * d)],
     }[protocol]
-    later = [(s * (_HEADER + down), up) for down, up in [*middle, (d * k, 0)]]
-    return [(0, s * _DESCRIPTION), *later]
+    later = [(s * (HEADER + down), up) for down, up in [*middle, (d * k, 0)]]
+    return [(0, s * DESCRIPTION), *later]
 
 
 def _sized(n: int, d: int, k: int, epsilon: float, risk: float, split: Split) -> Case:
@@ -107,11 +108,7 @@ def _words(partition: str) -> Claim:
         def miscounted(seed: int) -> int:
             answer, heights = _run(case, partition, protocol, seed)
             problem = (case.n, case.d), case.k, case.epsilon, case.risk
-            documented = np.array(documented_words(answer.protocol, heights, *problem))
-            sent = np.array([(each.down, each.up) for each in answer.traffic])
-            if len(sent) != len(documented):
-                raise Violation(f"it took {len(sent)} rounds, not {len(documented)}")
-            return int(abs(sent - documented).sum() + abs(answer.words - documented.sum()))
+            return miscount(answer, documented_words(answer.protocol, heights, *problem))
 
         return Always(miscounted, 0, of="words off the documented count")
 

@@ -55,6 +55,14 @@ class FourierFeatures(FeatureMap):
             checked_sizes(m, d), gamma=coefficient("gamma", gamma), seed=seed_from(rng)
         )
 
+    def _frequencies_and_phases(self) -> tuple[Array, Array]:
+        """W and b, for which the features are √(2/m)·cos(XW + b)."""
+        pairs, odd = divmod(self.m, 2)
+        W = Gaussian(pairs + odd, self.d, rng=self.seed).toarray().T
+        W *= math.sqrt(self.gamma) * math.sqrt(2 * (pairs + odd))
+        phases = np.repeat([0, -math.pi / 4, -math.pi / 2], [pairs, odd, pairs])
+        return np.hstack([W, W[:, :pairs]]), phases
+
     def _fill(self, X: Operand, out: Array) -> None:
         count = -(-self.m // 2)
         S = Gaussian(count, self.d, rng=self.seed)

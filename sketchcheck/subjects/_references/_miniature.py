@@ -16,7 +16,8 @@ def sometimes_in_miniature(function: Callable[..., Any], one_in: int) -> Callabl
 
 
 def _call(function: Callable[..., Any], one_in: int, A: Any, *others: Any, **options: Any) -> Any:
-    if others[-1] % one_in or A.size > _MOST_ENTRIES:
+    entries = sum(part.size for part in A) if isinstance(A, list) else A.size
+    if others[-1] % one_in or entries > _MOST_ENTRIES:
         return function(A, *others, **options)
     with in_miniature():
         return function(A, *others, **options)

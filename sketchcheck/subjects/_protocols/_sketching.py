@@ -1,4 +1,4 @@
-"""The distributed protocols in their contracts' calling convention, and faulty variants of them."""
+"""fss, kvw, bwz and k-means."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -29,14 +29,14 @@ from sketchcheck.distributed._protocols import (
 from sketchcheck.distributed._server import Server
 from sketchcheck.distributed._transport import InProcess
 from sketchcheck.judge._caller import FellBack
+from sketchcheck.subjects._protocols._entries import marked_if_exact, mutant
 from sketchcheck.subjects._subject import Entry
 
 Parts = list[Matrix]
 
 
 def _low_rank(parts: Parts, k: int, eps: float, delta: float, seed: int, **options: str) -> Any:
-    result = distributed.low_rank(parts, k, eps, delta, rng=seed, **options)
-    return FellBack(result) if result.exact else result
+    return marked_if_exact(distributed.low_rank(parts, k, eps, delta, rng=seed, **options))
 
 
 def _kmeans(
@@ -46,7 +46,7 @@ def _kmeans(
     return FellBack(result) if result.projection.exact else result
 
 
-def protocol_references() -> list[Entry]:
+def references() -> list[Entry]:
     def entry(name: str, protocol: str, partition: str) -> Entry:
         function = partial(_low_rank, protocol=protocol, partition=partition)
         return Entry(name, f"{partition}-protocol", function)
@@ -62,7 +62,6 @@ def protocol_references() -> list[Entry]:
 
 
 def _run(variant: Protocol, name: str, partition: str, parts: Parts, *arguments: Any) -> Any:
-    """A faulty protocol on the real coordinator, which counts whatever it sends."""
     servers = Coordinator(InProcess(parts), partition)
     return deliver(servers, name, variant(servers, *arguments))
 
@@ -149,11 +148,7 @@ def _labels_in_arrival_order(parts: Parts, *arguments: Any) -> Any:
     return _kmeans(parts[::-1], *arguments)
 
 
-def protocol_mutants() -> list[Entry]:
-    def mutant(name: str, kind: str, function: Callable[..., Any], about: str, *aims: str) -> Entry:
-        claims = tuple(f"protocol/{kind}-{aim}" for aim in aims)
-        return Entry(name, f"{kind}-protocol", function, about, aims=claims)
-
+def mutants() -> list[Entry]:
     def variant(name: str, kind: str, protocol: Protocol, about: str, *aims: str) -> Entry:
         return mutant(name, kind, partial(_run, protocol, name[:3], kind), about, *aims)
 
