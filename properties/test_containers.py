@@ -52,6 +52,7 @@ def frame(*dtypes):
 
 
 @entries
+@pytest.mark.filterwarnings("ignore:Concatenating sparse arrays")  # pandas' own `@`
 def test_a_container_gives_the_answer_for_its_numbers(entry):
     expected = entry(NUMBERS)
     for given in [
@@ -123,6 +124,12 @@ def test_a_frame_keeps_its_precision_and_its_index():
     assert set((given @ T.T).dtypes) == {np.dtype("f4")}
     with pytest.raises(sc.InputError, match=r"shape \(30, 3\) cannot multiply"):
         given @ S.T
+    with pytest.raises(sc.InputError, match="overflows"):
+        pd.Series(np.sign(S.toarray()[0]) * 1e308) @ S.T
+
+
+def test_a_frame_of_no_rows_has_no_text_in_it():
+    assert sc.coreset(pd.DataFrame(columns=["x", "y"]), 1, 1.0).rows.shape[1] == 2
 
 
 def test_only_pandas_gets_the_explicit_matrix():

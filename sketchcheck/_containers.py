@@ -81,10 +81,10 @@ def _from_objects(name: str, array: Array) -> Array:
     if array.dtype.kind != "O" or array.ndim == 0:
         return array
     kinds = set(map(type, array.flat))
-    if all(issubclass(kind, str) for kind in kinds):
-        return array.astype(str)
     if all(issubclass(kind, Number | np.bool_) for kind in kinds):
         return _from_numbers(name, array, kinds)
+    if all(issubclass(kind, str) for kind in kinds):
+        return array.astype(str)
     pandas = sys.modules.get("pandas")
     blanks = (None, np.ma.masked, getattr(pandas, "NA", None), getattr(pandas, "NaT", None))
     for index, value in np.ndenumerate(array):
@@ -96,7 +96,7 @@ def _from_objects(name: str, array: Array) -> Array:
 
 def _from_numbers(name: str, array: Array, kinds: set[type]) -> Array:
     if all(issubclass(kind, Integral | np.bool_) for kind in kinds):
-        whole = np.array(array.tolist())
+        whole = np.array(array.tolist()).reshape(array.shape)
         if whole.dtype.kind != "O":
             return whole
     imaginary = any(issubclass(kind, Complex) and not issubclass(kind, Real) for kind in kinds)

@@ -113,7 +113,10 @@ class Sketch(ABC):
     def __rmatmul__(self, A: Matrix) -> Any:
         if is_dask_array(A):
             return apply_lazily(self.T, A.T).T
-        operand, vector = self._left_factor(A)
+        operand, vector = as_operand("A", A)
+        shape = operand.shape[:1] if vector else operand.shape
+        if shape[-1] != self.shape[0]:
+            raise InputError(f"A of shape {shape} cannot multiply a sketch of shape {self.shape}")
         if vector:
             return self.T._checked_times(operand)[:, 0]
         try:
@@ -125,13 +128,6 @@ class Sketch(ABC):
         check_finite("A", operand)
         raise fault
 
-    def _left_factor(self, A: Matrix) -> tuple[Operand, bool]:
-        operand, vector = as_operand("A", A)
-        shape = operand.shape[:1] if vector else operand.shape
-        if shape[-1] != self.shape[0]:
-            raise InputError(f"A of shape {shape} cannot multiply a sketch of shape {self.shape}")
-        return operand, vector
-
     @property
     def __array__(self) -> Callable[..., Array]:
         """The explicit matrix, for pandas alone, whose ``@`` never defers to its right side.
@@ -141,9 +137,7 @@ class Sketch(ABC):
         left = pandas_left_factor(sys._getframe(1))
         if left is None:
             raise AttributeError("a sketch is not an array; call its toarray()")
-        operand, _ = self._left_factor(left)
-        check_finite("A", operand)
-        precision = np.finfo(operand.dtype).dtype
+        precision = self.__rmatmul__(left).real.dtype  # This refuses what pandas would not.
         return lambda dtype=None, copy=None: self.toarray().astype(precision, copy=False)
 
     @property
