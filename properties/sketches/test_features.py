@@ -58,7 +58,7 @@ def test_layout_and_dtype_change_only_the_rounding(kind, layout, dtype):
 def test_many_blocks_give_what_single_points_do(kind, layout):
     X, F = points(1100, 3), kind(4096, 3, rng=0)
     Z = F(arrange(X, layout))
-    for i in (0, 511, 512, 1099):
+    for i in (0, 1023, 1024, 1099):
         assert np.allclose(Z[i], F(X[i]), 0, 1e-12)
 
 

@@ -11,9 +11,10 @@ ENTRY_POINT_GROUP = "sketchcheck.subjects"
 
 def all_references() -> list[Entry]:
     from sketchcheck.subjects._protocols import protocol_references
-    from sketchcheck.subjects._references import _sketches, _solvers
+    from sketchcheck.subjects._references import _features, _rsvd, _sketches, _solvers
 
-    return _sketches.references() + _solvers.references() + protocol_references()
+    modules = _sketches, _solvers, _rsvd, _features
+    return [entry for module in modules for entry in module.references()] + protocol_references()
 
 
 def all_mutants() -> list[Entry]:

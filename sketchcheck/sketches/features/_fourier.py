@@ -9,11 +9,13 @@ from sketchcheck._types import Array, Rng
 from sketchcheck.kernels._fourier import cosines_and_sines
 from sketchcheck.kernels._operands import Operand
 from sketchcheck.kernels._random import seed_from
-from sketchcheck.kernels._sparse import Sparse
+from sketchcheck.kernels._thresholds import Threshold
 from sketchcheck.sketches._gaussian import Gaussian
 from sketchcheck.sketches.features._map import FeatureMap, blocks, checked_sizes, coefficient
 
-_BLOCK_ENTRIES = 1 << 20
+_BLOCK_ENTRIES = Threshold(1 << 20, miniature=64)
+_LEAST_ROWS = Threshold(1024, miniature=3)  # to repay a pass over the frequencies
+_MOST_STORED = Threshold(1 << 24, miniature=256)
 
 
 @dataclass(frozen=True, init=False)
@@ -67,15 +69,10 @@ class FourierFeatures(FeatureMap):
         count = -(-self.m // 2)
         S = Gaussian(count, self.d, rng=self.seed)
         to_turns = math.sqrt(self.gamma) * math.sqrt(2 * count) / (2 * math.pi)
-        if isinstance(X, Sparse) and X.size < self.d:
-            # Only the frequencies' coordinates that meet an entry are drawn.
-            used, columns = np.unique(X.columns, return_inverse=True)
-            X = Sparse("csr", X.data, X.rows, columns.astype(X.rows.dtype), (len(out), len(used)))
-        else:
-            used = np.arange(self.d)
-        frequencies = (S._generate(used) * to_turns).astype(X.dtype, copy=False)
-        # Each product reads all the frequencies, which enough rows must repay.
-        rows = max(_BLOCK_ENTRIES // count, len(used) if isinstance(X, Sparse) else 0, 256)
-        for block, part in blocks(X, out, rows):
-            turns = np.ascontiguousarray(block @ frequencies)
-            cosines_and_sines(turns, math.sqrt(2 / self.m), part)
+        # Frequencies that are too many to store, or mostly unused, are drawn as they are needed.
+        stored = self.d <= X.size and self.d * count <= _MOST_STORED()
+        if stored:
+            W = (S._generate(np.arange(self.d)) * to_turns).astype(X.dtype, copy=False)
+        for block, part in blocks(X, out, max(_BLOCK_ENTRIES() // count, _LEAST_ROWS())):
+            turns = block @ W if stored else S._times(block.T).T * to_turns
+            cosines_and_sines(np.ascontiguousarray(turns), math.sqrt(2 / self.m), part)

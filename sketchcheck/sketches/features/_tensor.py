@@ -11,11 +11,12 @@ from sketchcheck._types import Array, Rng
 from sketchcheck.kernels._operands import Operand
 from sketchcheck.kernels._random import seed_from, spawn
 from sketchcheck.kernels._threads import thread_count
+from sketchcheck.kernels._thresholds import Threshold
 from sketchcheck.sketches._countsketch import CountSketch
 from sketchcheck.sketches.features._map import FeatureMap, blocks, checked_sizes, coefficient
 
 # A block's transforms stay in cache.
-_BLOCK_ENTRIES = 1 << 17
+_BLOCK_ENTRIES = Threshold(1 << 17, miniature=64)
 
 
 @dataclass(frozen=True, init=False)
@@ -73,8 +74,8 @@ class TensorSketch(FeatureMap):
 
     def _fill(self, X: Operand, out: Array) -> None:
         factors = [CountSketch(self.m, self.d, rng=seed) for seed in spawn(self.seed, self.degree)]
-        workers = thread_count() if out.size >= _BLOCK_ENTRIES else 1
-        for block, part in blocks(X, out, max(_BLOCK_ENTRIES // self.m, 16) * workers):
+        workers = thread_count() if out.size >= _BLOCK_ENTRIES() else 1
+        for block, part in blocks(X, out, max(_BLOCK_ENTRIES() // self.m, 1) * workers):
             if self.degree == 1:
                 part[...] = self._counts(factors[0], block)
                 continue

@@ -1,0 +1,1 @@
+"""Random features whose inner products estimate a Gaussian or a polynomial kernel."""

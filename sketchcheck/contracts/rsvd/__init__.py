@@ -1,0 +1,1 @@
+"""The randomized SVD, under its own knobs: an oversampling and a number of power steps."""
