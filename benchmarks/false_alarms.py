@@ -11,19 +11,24 @@ from threadpoolctl import threadpool_limits
 
 import sketchcheck as sc
 
-SOUND = runpy.run_path(str(Path(__file__).parents[1] / "properties/subjects/sound.py"))
+SOUND = {
+    name: (module[name], contract)
+    for path in sorted(Path(__file__).parents[1].glob("properties/subjects/sound*.py"))
+    for module in [runpy.run_path(str(path))]
+    for name, contract in module["CONTRACTS"].items()
+}
 
 
 def holds(name: str, seed: int) -> bool:
     started = time.perf_counter()
-    report = sc.audit(SOUND[name], SOUND["CONTRACTS"][name], seed=seed)
+    report = sc.audit(*SOUND[name], seed=seed)
     seconds = time.perf_counter() - started
     print(f"{name:36} {seed:10} {seconds:4.0f} s  {'holds' if report else report}", flush=True)
     return bool(report)
 
 
 def main() -> int:
-    known = list(SOUND["CONTRACTS"])
+    known = list(SOUND)
     parser = argparse.ArgumentParser("python -m benchmarks.false_alarms", description=__doc__)
     parser.add_argument("subjects", nargs="*", metavar="SUBJECT", help=", ".join(known))
     parser.add_argument("--runs", type=int, default=20)

@@ -12,7 +12,12 @@ from sketchcheck.judge._settings import Settings
 from sketchcheck.subjects._registry import all_mutants
 from sketchcheck.subjects._targets import target_of
 
-SOUND = runpy.run_path(str(Path(__file__).with_name("sound.py")))
+SOUND = {
+    name: (module[name], contract)
+    for path in sorted(Path(__file__).parent.glob("sound*.py"))
+    for module in [runpy.run_path(str(path))]
+    for name, contract in module["CONTRACTS"].items()
+}
 FIRST_AIMED_AT = {claim: mutant for mutant in reversed(all_mutants()) for claim in mutant.aims}
 ONE_PERCENT = [mutant for mutant in all_mutants() if "one-percent" in mutant.name]
 
@@ -34,10 +39,10 @@ def test_a_fault_of_one_percent_is_refuted(mutant):
 
 def test_every_public_contract_has_mutants_and_sound_subjects():
     assert {mutant.contract for mutant in all_mutants()} >= set(PUBLIC_CONTRACTS)
-    assert set(SOUND["CONTRACTS"].values()) == set(PUBLIC_CONTRACTS)
+    assert {contract for _, contract in SOUND.values()} == set(PUBLIC_CONTRACTS)
 
 
-@pytest.mark.parametrize(("name", "contract"), SOUND["CONTRACTS"].items())
-def test_a_sound_subject_holds(name, contract):
-    report = sc.audit(SOUND[name], contract, profile="quick", seed=0)
+@pytest.mark.parametrize("name", SOUND)
+def test_a_sound_subject_holds(name):
+    report = sc.audit(*SOUND[name], profile="quick", seed=0)
     assert report, str(report)
