@@ -48,7 +48,7 @@ def _read(source: Source, reading: Reading) -> Matrix:
     head = decode(next(line_blocks(source)))
     if not (header := _HEADER.search(head, 0, _HEAD)):
         raise InputError("it holds supplementary data, such as right-hand sides, and no matrix")
-    field, structure, storage = header["type"].lower()
+    field, structure, storage = list(header["type"].lower())
     if storage == "e":
         raise InputError(f"its type {header['type']} is elemental; only assembled ones are read")
     height, width, entries = map(int, header["sizes"].split()[:3])
