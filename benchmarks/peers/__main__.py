@@ -1,4 +1,4 @@
-"""Print our speed beside the peers'. Exits 1 if a target is missed or a result is inaccurate."""
+"""Print our speed beside the peers' as Markdown. Exits 1 on a missed target or a wrong result."""
 
 import argparse
 import os
@@ -8,38 +8,32 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks.peers._contest import OURS, extra_bytes, fastest_peer, run
 from benchmarks.peers._jobs import JOBS, THREADS, low_rank_of_file
 from sketchcheck import InputError
 
+_HEADINGS = ("Job", "Our ms", "Peer", "Times its speed", "Target", "Accuracy", "Extra MB")
 
-def report(contest, records):
-    """Print one job, and return whether all is well."""
-    ours, width = records[OURS], max(map(len, records))
-    print(f"\n{contest.title}\n  {'':{width}}    best ms  median ms  runs  {contest.error_name}")
-    for name, record in records.items():
-        error = f"{record.error:.2g}" if record.errors else ""
-        times = f"{1e3 * record.best:9.1f}  {1e3 * record.median:9.1f}"
-        print(f"  {name:{width}}  {times}  {len(record.seconds):4}  {error}")
-    print(f"  {OURS} takes {extra_bytes(contest) / 1e6:.1f} MB beyond its input")
-    well = ours.error <= contest.allowed_error
-    if not well:
-        print(f"  INACCURATE: {ours.error:.2g} exceeds {contest.allowed_error:.2g}")
-    for target in contest.targets:
-        peer = fastest_peer(target, records)
-        if peer is None:
-            print(f"  no peer is {target.note or 'accurate enough'}")
-            continue
-        ratio = records[peer].best / ours.best
-        typical = records[peer].median / ours.median
-        line = f"  {ratio:.2f}× ({typical:.2f}× by medians) the speed of {peer}"
-        if target.note:
-            line += f", the fastest {target.note}"
-        if target.factor is not None:
-            line += f"; target {target.factor:.3g}× {'met' if ratio >= target.factor else 'MISSED'}"
-            well &= ratio >= target.factor
-        print(line, flush=True)
-    return well
+
+def line(cells):
+    return "| " + " | ".join(str(cell).replace("|", r"\|") for cell in cells) + " |"
+
+
+def figure(value):
+    return "" if value is None else f"{value:.0f}" if value >= 100 else f"{value:.3g}"
+
+
+def cells(row, first):
+    """A job's own figures stand on its first line only."""
+    megabytes = None if row.extra_bytes is None else round(row.extra_bytes / 1e6, 1)
+    return (
+        row.job if first else "",
+        figure(1e3 * row.seconds) if first else "",
+        row.peer,
+        figure(row.ratio),
+        figure(row.target) + (" **missed**" if row.missed else ""),
+        row.accuracy + ("" if row.accurate else " **inaccurate**"),
+        figure(megabytes) if first else "",
+    )
 
 
 def main():
@@ -56,7 +50,7 @@ def main():
     parser.add_argument("--rank", type=int, default=10, help="k for --matrix")
     parser.add_argument("--eps", type=float, default=0.05, help="ε for --matrix")
     parser.add_argument(
-        "--seconds", type=float, default=3, help="time for each entrant, beyond three runs"
+        "--seconds", type=float, default=4, help="time for each job, if three rounds take less"
     )
     options = parser.parse_args()
     if unknown := [name for name in options.jobs if name not in JOBS]:
@@ -66,13 +60,17 @@ def main():
 
     os.environ["NUMBA_NUM_THREADS"] = str(THREADS)
     well = True
+    print(line(_HEADINGS), "|---" * len(_HEADINGS) + "|", sep="\n", flush=True)
     for job in jobs:
         try:
             contest = job()
         except InputError as error:
             parser.error(str(error))
         with threadpool_limits(THREADS):
-            well &= report(contest, run(contest, options.seconds))
+            rows = contest.rows(options.seconds)
+        for place, row in enumerate(rows):
+            print(line(cells(row, place == 0)), flush=True)
+            well &= row.accurate and not row.missed
     return 0 if well else 1
 
 

@@ -1,18 +1,30 @@
 """The jobs, their peers and their targets. Every entrant builds its operator and checks input."""
 
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
+from functools import cache, lru_cache, partial
 
 import numpy as np
 import scipy.linalg
 import scipy.sparse
 import scipy.sparse.linalg
+from threadpoolctl import threadpool_limits
 
 import sketchcheck as sc
+from benchmarks.peers._audit import AuditShare
 from benchmarks.peers._contest import OURS, Contest, Target
-from benchmarks.peers._matrices import conditioned, topics, uniform_csr
+from benchmarks.peers._gram import gram_scores
+from benchmarks.peers._matrices import (
+    conditioned,
+    harmonic,
+    topics,
+    uniform_csr,
+    with_close_columns,
+)
 
 THREADS = 2
+
+# Two jobs in a row share one matrix.
+_conditioned = lru_cache(maxsize=1)(conditioned)
 
 
 def _read_once(A, pool):
@@ -35,25 +47,27 @@ def _countsketch(title, A, m, factor, reads=None):
     entrants = {
         OURS: lambda seed: sc.CountSketch(m, A.shape[0], rng=seed) @ A,
         "SciPy": lambda seed: scipy.linalg.clarkson_woodruff_transform(A, m, rng=seed),
-        "one read": lambda _: _read_once(A, pool),
+        "One read of the arrays": lambda _: _read_once(A, pool),
     }
-    targets = [Target(("SciPy",), factor), Target(("one read",), reads and 1 / reads)]
+    targets = [Target(("SciPy",), factor), Target(("One read of the arrays",), reads and 1 / reads)]
     return Contest(
         f"CountSketch, {title}, m = {m}",
         entrants,
         lambda SA: abs(squared_norm(SA) / total - 1),
-        "|‖SA‖²/‖A‖² − 1|",
+        "distortion",
         np.sqrt(2 / m),
         targets,
     )
 
 
 def countsketch_csr():
-    return _countsketch("CSR 2,000,000 × 100", uniform_csr(2_000_000, 100, 5), 2000, 30, reads=3)
+    return _countsketch(
+        "CSR 2,000,000 × 100, 5 a row", uniform_csr(2_000_000, 100, 5), 2000, 30, reads=3
+    )
 
 
 def countsketch_large_output():
-    return _countsketch("CSR 1,000,000 × 500", uniform_csr(1_000_000, 500, 10), 8000, 8)
+    return _countsketch("CSR 1,000,000 × 500, 10 a row", uniform_csr(1_000_000, 500, 10), 8000, 8)
 
 
 def countsketch_dense():
@@ -62,7 +76,7 @@ def countsketch_dense():
 
 
 def _lstsq(n, d, factor):
-    A, U = conditioned(n, d, 1e6)
+    A, U = _conditioned(n, d, 1e6)
     rng = np.random.default_rng(1)
     x, noise = rng.standard_normal(d), rng.standard_normal(n)
     for _ in range(2):
@@ -74,20 +88,20 @@ def _lstsq(n, d, factor):
 
     entrants = {
         OURS: lambda seed: sc.lstsq(A, b, rng=seed).x,
-        "numpy.linalg.lstsq": lambda _: np.linalg.lstsq(A, b)[0],
+        "`numpy.linalg.lstsq`": lambda _: np.linalg.lstsq(A, b)[0],
     }
     return Contest(
-        f"lstsq, dense {n:,} × {d}, condition 1e6",
+        f"`lstsq`, dense {n:,} × {d}, condition 1e6",
         entrants,
         error,
         "forward error",
-        2 * error(entrants["numpy.linalg.lstsq"](0)),
-        [Target(("numpy.linalg.lstsq",), factor)],
+        2 * error(entrants["`numpy.linalg.lstsq`"](0)),
+        [Target(("`numpy.linalg.lstsq`",), factor)],
     )
 
 
 def lstsq():
-    return _lstsq(200_000, 300, 4)
+    return _lstsq(200_000, 300, 5)
 
 
 def lstsq_small():
@@ -95,7 +109,7 @@ def lstsq_small():
 
 
 def leverage():
-    A, U = conditioned(200_000, 300, 1e6)
+    A, U = _conditioned(200_000, 300, 1e6)
     exact = np.vecdot(U, U)
 
     def thin_qr(_):
@@ -103,13 +117,90 @@ def leverage():
         return np.einsum("ij,ij->i", Q, Q)
 
     return Contest(
-        "leverage_scores, ε = 0.5, dense 200,000 × 300",
-        {OURS: lambda seed: sc.leverage_scores(A, 0.5, rng=seed), "thin QR": thin_qr},
+        "`leverage_scores`, ε = 0.5, dense 200,000 × 300",
+        {OURS: lambda seed: sc.leverage_scores(A, 0.5, rng=seed), "Thin QR": thin_qr},
         lambda scores: abs(scores / exact - 1).max(),
-        "worst relative error",
+        "worst score",
         0.5,
-        [Target(("thin QR",), 5)],
+        [Target(("Thin QR",), 5)],
     )
+
+
+def _tall_sparse():
+    return uniform_csr(1_900_000, 110, 5)
+
+
+@cache
+def _sparse_scores():
+    """By Householder QR, a block of rows at a time, which shares nothing with the Gram method."""
+    A, R = _tall_sparse(), np.empty((0, 110))
+    blocks = [A[first : first + 2000] for first in range(0, A.shape[0], 2000)]
+    with threadpool_limits(1):
+        for block in blocks:
+            R = np.linalg.qr(np.vstack([R, block.toarray()]), mode="r")
+    inverse = np.linalg.inv(R)
+    return np.concatenate([((block @ inverse) ** 2).sum(axis=1) for block in blocks])
+
+
+def _sparse_leverage(title, eps, factor):
+    A, exact, peer = _tall_sparse(), _sparse_scores(), "The plain Gram method, in numba"
+    gram_scores(A, THREADS)  # Compile.
+    return Contest(
+        f"`leverage_scores`, {title}, CSR 1,900,000 × 110, 5 a row",
+        {
+            OURS: lambda seed: sc.leverage_scores(A, eps, rng=seed),
+            peer: lambda _: gram_scores(A, THREADS),
+        },
+        lambda scores: abs(scores / exact - 1).max(),
+        "worst score",
+        eps or 1e-12,
+        [Target((peer,), factor)],
+    )
+
+
+def leverage_sparse():
+    return _sparse_leverage("ε = 0.5", 0.5, 0.9)
+
+
+def leverage_sparse_exact():
+    return _sparse_leverage("exact", None, 0.5)
+
+
+def _sparse_lstsq(title, A, factor):
+    """The residual is a tenth of the fit, and orthogonal to the range, so x is known."""
+    rng, basis = np.random.default_rng(1), _tall_sparse()
+    x, noise = rng.standard_normal(A.shape[1]), rng.standard_normal(A.shape[0])
+    gram = (basis.T @ basis).toarray()
+    for _ in range(2):
+        noise -= basis @ np.linalg.solve(gram, basis.T @ noise)
+    b = A @ x + noise * (np.linalg.norm(A @ x) / np.linalg.norm(noise) / 10)
+
+    def error(found):
+        return np.linalg.norm(found - x) / np.linalg.norm(x)
+
+    def lsmr(_):
+        found, reason = scipy.sparse.linalg.lsmr(A, b, 0, 1e-14, 1e-14, 0, maxiter=2000)[:2]
+        if reason not in (1, 2):
+            raise RuntimeError(f"lsmr did not converge: istop = {reason}")
+        return found
+
+    peer = "`lsmr` at a tolerance of 1e-14"
+    return Contest(
+        f"`lstsq`, CSR 1,900,000 × 110, {title}",
+        {OURS: lambda seed: sc.lstsq(A, b, rng=seed).x, peer: lsmr},
+        error,
+        "forward error",
+        2 * error(lsmr(0)),
+        [Target((peer,), factor)],
+    )
+
+
+def lstsq_sparse():
+    return _sparse_lstsq("5 a row", _tall_sparse(), 1.2)
+
+
+def lstsq_sparse_ill():
+    return _sparse_lstsq("condition 1e6", with_close_columns(_tall_sparse(), 1e6), 10)
 
 
 def _low_rank(title, A, factors=(None, None), k=10, eps=0.05):
@@ -118,7 +209,10 @@ def _low_rank(title, A, factors=(None, None), k=10, eps=0.05):
 
     values = A.data if scipy.sparse.issparse(A) else A
     total = np.vdot(values, values)
-    optimum = total - np.sum(scipy.sparse.linalg.svds(A, k, rng=0)[1] ** 2)
+    if scipy.sparse.issparse(A) or A.shape[1] > 4000:
+        optimum = total - np.sum(scipy.sparse.linalg.svds(A, k, rng=0)[1] ** 2)
+    else:
+        optimum = total - np.linalg.eigvalsh(A.T @ A)[-k:].sum()
     # fbpca multiplies with the operators of the older sparse matrix class.
     legacy = scipy.sparse.csr_matrix(A) if scipy.sparse.issparse(A) else A
 
@@ -138,24 +232,24 @@ def _low_rank(title, A, factors=(None, None), k=10, eps=0.05):
     def lanczos(seed, solver):
         return scipy.sparse.linalg.svds(A, k, tol=0.5, solver=solver, rng=seed)
 
-    peers = {"randomized_svd": scikit}
+    peers = {"Default `randomized_svd`": scikit}
     for steps, extra in ((0, 30), (1, 0), (1, 2), (1, 10), (2, 0), (2, 2), (4, 2)):
-        peers[f"randomized_svd(n_iter={steps}, n_oversamples={extra})"] = partial(
+        peers[f"`randomized_svd(n_iter={steps}, n_oversamples={extra})`"] = partial(
             scikit, n_iter=steps, n_oversamples=extra
         )
-        peers[f"fbpca(n_iter={steps}, l={k + extra})"] = partial(
+        peers[f"`fbpca(n_iter={steps}, l={k + extra})`"] = partial(
             facebook, n_iter=steps, l=k + extra
         )
     for solver in ("arpack", "propack"):
-        peers[f"svds(solver={solver}, tol=0.5)"] = partial(lanczos, solver=solver)
+        peers[f"`svds(solver={solver}, tol=0.5)`"] = partial(lanczos, solver=solver)
     return Contest(
-        f"low_rank, k = {k}, ε = {eps}, {title}",
+        f"`low_rank`, k = {k}, ε = {eps}, {title}",
         {OURS: lambda seed: sc.low_rank(A, k, eps, rng=seed), **peers},
         excess,
-        "error/optimum − 1",
+        "excess",
         eps,
         [
-            Target(("randomized_svd",), factors[0]),
+            Target(("Default `randomized_svd`",), factors[0]),
             Target(tuple(peers), factors[1], eps, worst_ratio=2, note="within twice our error"),
             Target(tuple(peers), None, eps, note="within ε"),
         ],
@@ -163,11 +257,21 @@ def _low_rank(title, A, factors=(None, None), k=10, eps=0.05):
 
 
 def low_rank():
-    return _low_rank("CSR 200,000 × 20,000", topics(200_000, 20_000), (8, 2.5))
+    return _low_rank("CSR 200,000 × 20,000, ten topics", topics(200_000, 20_000), (8, 2.5))
 
 
 def low_rank_dense():
     return _low_rank("dense 4,000 × 1,000", conditioned(4000, 1000, 1e6)[0])
+
+
+def low_rank_harmonic():
+    return _low_rank(
+        "dense 6,000 × 2,000, σᵢ = 1/i over noise", harmonic(6000, 2000), (4, None), 100
+    )
+
+
+def audit():
+    return AuditShare()
 
 
 def low_rank_of_file(path, k, eps):
@@ -187,10 +291,16 @@ JOBS = {
         countsketch_csr,
         countsketch_large_output,
         countsketch_dense,
-        lstsq,
+        leverage_sparse,
+        leverage_sparse_exact,
         leverage,
-        low_rank,
+        lstsq,
         lstsq_small,
+        lstsq_sparse,
+        lstsq_sparse_ill,
+        low_rank,
+        low_rank_harmonic,
         low_rank_dense,
+        audit,
     )
 }

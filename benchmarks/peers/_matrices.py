@@ -37,3 +37,19 @@ def conditioned(n, d, condition):
     U = U @ np.linalg.inv(np.linalg.cholesky(U.T @ U)).T
     V = np.linalg.qr(rng.standard_normal((d, d)))[0]
     return U @ (np.geomspace(1, 1 / condition, d)[:, None] * V), U
+
+
+def with_close_columns(A, condition, pairs=5):
+    """Some columns move close to their neighbours, so that no scaling mends the condition."""
+    mixing = scipy.sparse.eye_array(A.shape[1], format="lil")
+    for pair, distance in enumerate(np.geomspace(2 / condition, 1e-2, pairs)):
+        j = A.shape[1] * (pair + 1) // (pairs + 1)
+        mixing[j, j + 1], mixing[j + 1, j + 1] = 1, distance
+    return (A @ mixing.tocsr()).sorted_indices()
+
+
+def harmonic(n, d, rank=300, noise=1e-5):
+    """Singular values 1/i, over Gaussian noise whose own are about a third of the last."""
+    rng = np.random.default_rng(0)
+    U, V = (np.linalg.qr(rng.standard_normal((size, rank)))[0] for size in (n, d))
+    return (U / np.arange(1, rank + 1)) @ V.T + noise * rng.standard_normal((n, d))
