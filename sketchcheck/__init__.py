@@ -1,5 +1,7 @@
 """Property-based verification and benchmarks for randomized linear algebra."""
 
+# SciPy imports this, which fails in a thread that outlives the main one unless it was done before.
+from concurrent.futures import thread as _thread  # noqa: F401
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 

@@ -66,8 +66,11 @@ def _compress(values: Array, rows: Array, columns: Array, shape: tuple[int, int]
     if len(values) < _WORTH_TWO_THREADS or not values.all():
         return part(slice(None))
     middle = len(values) // 2
-    with ThreadPoolExecutor(2) as pool:
-        first, second = pool.map(part, [slice(middle), slice(middle, None)])
+    try:
+        with ThreadPoolExecutor(2) as pool:
+            first, second = pool.map(part, [slice(middle), slice(middle, None)])
+    except RuntimeError:  # No pool takes work once the main thread has ended.
+        return part(slice(None))
     return first + second
 
 
