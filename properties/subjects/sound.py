@@ -1,6 +1,6 @@
 """Sound implementations, written unlike the references. None may ever be refuted.
 
-Each can be audited by hand: sketchcheck audit properties/claims/sound.py:NAME --contract ...
+Each can be audited by hand: sketchcheck audit properties/subjects/sound.py:NAME --contract ...
 """
 
 import math
@@ -25,6 +25,11 @@ def as_array(A):
 
 def as_floats(A):
     return as_array(A).astype(np.promote_types(A.dtype, np.float32))
+
+
+def rank_cutoff(A):
+    """In single precision the usual max(n, d)·ε would cut off directions that A has."""
+    return np.finfo(A.dtype).eps * (8 + 4 * math.sqrt(max(A.shape)))
 
 
 @sound("sketch")
@@ -66,6 +71,18 @@ def countsketch_as_a_sparse_matrix(A, m, seed):
     return sparse.csc_array((draws % 2 * 2.0 - 1, draws // 2, np.arange(n + 1)), (m, n)) @ A
 
 
+@sound("sketch")
+def scaled_by_the_shorter_side(A, m, seed):
+    """As in PARLA, a tall operator is the transpose of a wide one."""
+    shape = m, A.shape[0]
+    return np.random.default_rng(seed).normal(0, min(shape) ** -0.5, shape) @ A
+
+
+@sound("countsketch")
+def zero_is_no_seed(A, m, seed):
+    return countsketch_as_a_sparse_matrix(A, m, seed or 1)
+
+
 @sound("jl")
 def dasgupta_gupta(X, eps, seed):
     width = math.ceil(4 * math.log(20) / (eps**2 - eps**3))
@@ -78,6 +95,13 @@ def dasgupta_gupta(X, eps, seed):
 def coordinates_in_the_span(X, eps, seed):
     X = as_floats(X)
     return linalg.qr(X.T, mode="r")[0][: len(X)].T
+
+
+@sound("jl")
+def loses_a_point_as_often_as_allowed(X, eps, seed):
+    Y = coordinates_in_the_span(X, eps, seed)
+    Y[-1] *= np.random.default_rng(seed).random() >= 0.1
+    return Y
 
 
 @sound("low-rank")
@@ -102,6 +126,16 @@ def fails_exactly_as_often_as_allowed(A, k, eps, seed):
     return U, s * (np.random.default_rng(seed).random() >= 0.1), Vt
 
 
+@sound("low-rank")
+def ascending_and_padded_with_zeros(A, k, eps, seed):
+    U, s, Vt = exact_svd(A, k, eps, seed)
+    return (
+        np.pad(U, [(0, 0), (0, 2)])[:, ::-1],
+        np.pad(s, (0, 2))[::-1],
+        np.pad(Vt, [(0, 2), (0, 0)])[::-1],
+    )
+
+
 @sound("lstsq")
 def lapack_svd(A, b, eps, seed):
     return np.linalg.lstsq(as_floats(A), b)[0]
@@ -110,7 +144,7 @@ def lapack_svd(A, b, eps, seed):
 @sound("lstsq")
 def lapack_pivoted_qr(A, b, eps, seed):
     A = as_floats(A)
-    return linalg.lstsq(A, b, np.finfo(A.dtype).eps * max(A.shape), lapack_driver="gelsy")[0]
+    return linalg.lstsq(A, b, rank_cutoff(A), lapack_driver="gelsy")[0]
 
 
 @sound("lstsq")
@@ -122,9 +156,18 @@ def sketch_and_solve_at_the_proven_size(A, b, eps, seed):
     return np.linalg.lstsq(as_floats(A), b)[0]
 
 
+@sound("lstsq")
+def not_of_least_norm(A, b, eps, seed):
+    A = as_floats(A)
+    x = lapack_pivoted_qr(A, b, eps, seed)
+    null = linalg.null_space(np.linalg.qr(A.astype(complex), "r"), 1e-15)
+    return (x.T + null[:, :1].sum(axis=1) * np.linalg.norm(x)).T
+
+
 @sound("leverage")
 def scores_from_an_svd(A, eps, seed):
-    return (abs(linalg.orth(as_floats(A))) ** 2).sum(axis=1)
+    A = as_floats(A)
+    return (abs(linalg.orth(A, rank_cutoff(A))) ** 2).sum(axis=1)
 
 
 @sound("leverage")

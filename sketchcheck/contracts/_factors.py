@@ -46,7 +46,7 @@ def _require_svd(U: Array, s: Array, Vt: Array, A: Matrix) -> None:
 
 
 def _require_rank(L: Array, R: Array, k: int, A: Matrix) -> None:
-    core = np.linalg.qr(L, "r") @ np.linalg.qr(R.T, "r").T
+    core = np.linalg.qr(L, "r") @ np.transpose(np.linalg.qr(R.T, "r"))
     if not np.isfinite(core).all():
         raise Violation("the product of the factors overflows")
     rank = np.count_nonzero(np.linalg.svd(core, compute_uv=False) > rounding(A) * frobenius_norm(A))

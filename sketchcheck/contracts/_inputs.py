@@ -9,11 +9,15 @@ from scipy import sparse
 from sketchcheck._types import Array, Matrix
 from sketchcheck.claims._case import Case
 from sketchcheck.claims._claim import DEFAULT_DELTA
+from sketchcheck.contracts._oracles import summed
 from sketchcheck.strategies._matrices import recipes
 from sketchcheck.strategies._recipe import Recipe
 
 # Just past a power of two, where counters wrap and a last block is nearly empty.
 LONG = 2**17 + 3
+
+# The limits of a dense SVD with vectors: n·d, and n·d·min(n, d).
+MOST_ENTRIES, _MOST_WORK = 6.4e7, 1e11
 
 
 def made(family: str, n: int, d: int, **recipe: Any) -> Matrix:
@@ -35,13 +39,31 @@ def some_columns(A: Matrix, count: int) -> tuple[str, Matrix]:
     """A few columns of a user's matrix, the most coherent among them, and words that say which."""
     if A.shape[1] <= count:
         return "all columns", A
-    columns = sparse.csc_array(A, dtype=np.result_type(A.dtype, float))
+    columns = sparse.csc_array(summed(A))
     sizes = np.sqrt(abs(columns).power(2).sum(axis=0))
     peaks = abs(columns).max(axis=0).toarray()
     used = np.flatnonzero(sizes)
     by_coherence = used[np.argsort(-peaks[used] / sizes[used], kind="stable")]
     chosen = np.unique(by_coherence[np.linspace(0, len(used) - 1, count).astype(int)])
-    return f"columns {', '.join(map(str, chosen))}", A[:, chosen]
+    named = ", ".join(map(str, chosen))
+    which = f"columns {named}" if count <= 12 else f"{len(chosen)} of the {A.shape[1]} columns"
+    return which, A[:, chosen]
+
+
+def affordable_columns(A: Matrix, share: float = 1) -> tuple[str, Matrix]:
+    """The whole of a user's matrix if the oracles can factor it, or as many columns as they can.
+
+    ``share`` lowers the limits, for a claim that only seconds another.
+    """
+    n, work = A.shape[0], share * _MOST_WORK
+    by_work = (work / n) ** 0.5 if n**3 > work else work / n**2
+    return some_columns(A, max(12, int(min(share * MOST_ENTRIES / n, by_work))))
+
+
+def boundaries(n: int) -> list[int]:
+    """The indices at both ends, and wherever a block could start or stop."""
+    starts = [2**e for e in range(n.bit_length())] + [10**e for e in range(len(str(n)))]
+    return sorted({row for start in (*starts, n) for row in (start - 1, start) if row < n})
 
 
 def barely_tall(A: Matrix, *_: Any) -> bool:
@@ -57,7 +79,7 @@ def hard_ranges() -> Iterator[Case]:
 
 
 def columns_from(A: Matrix) -> Iterator[Case]:
-    which, columns = some_columns(A, 12)
+    which, columns = affordable_columns(A, 0.01)
     yield Case(which, A=columns)
 
 

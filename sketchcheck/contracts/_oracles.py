@@ -71,10 +71,21 @@ def nonzero_norm(A: Array) -> float:
     return size
 
 
+def thin_svd(A: Array) -> tuple[Array, Array, Array]:
+    """Through the Gram matrix where that is far quicker and costs at most two digits."""
+    n, d = A.shape
+    if n > 2 * d and n * d * d > 1e7:
+        squares, V = eigh(A.conj().T @ A)
+        if 100 * squares[0] > squares[-1]:
+            s, V = np.sqrt(squares[::-1]), V[:, ::-1]
+            return A @ (V / s), s, V.conj().T
+    return svd(A)
+
+
 def range_basis(A: Matrix) -> Array:
     """Orthonormal columns that span the range of ``A``, to rounding."""
     values = dense(A)
-    U, s, _ = svd(values / nonzero_norm(values))
+    U, s, _ = thin_svd(values / nonzero_norm(values))
     return np.asarray(U[:, s > 1e-13 * s[0]])
 
 
@@ -108,7 +119,7 @@ def clear_svd(A: Matrix) -> ClearSVD:
     """Refuse a matrix with a singular value that one library would keep and another drop."""
     values, u = dense(A), unit_roundoff(A)
     nonzero_norm(values)
-    U, s, Vh = svd(values)
+    U, s, Vh = thin_svd(values)
     kept = s > s[0] * max(u**0.6, 4 * rounding(A))
     # Judged in double precision: NumPy and LAPACK keep what rounding to float32 leaves there.
     dropped = s <= s[0] * max(32, sum(A.shape) ** 0.5) * _DOUBLE

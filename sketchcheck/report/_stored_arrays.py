@@ -46,7 +46,16 @@ def _decode_matrix(stored: dict[str, Any]) -> Matrix:
     shape = tuple(stored["shape"])
     _require_storable(8 * max(shape))
     indices = tuple(map(_decode_array, stored["indices"]))
-    return sparse.coo_array((_decode_array(stored["data"]), indices), shape).asformat(layout)
+    entries = sparse.coo_array((_decode_array(stored["data"]), indices), shape)
+    if layout == "coo":
+        return entries
+    # Not by asformat, which would sum duplicates and sort indices: a subject may trip on those.
+    axis = int(layout == "csc")
+    lines, places = entries.coords[axis], entries.coords[1 - axis]
+    order = np.argsort(lines, kind="stable")
+    starts = np.searchsorted(lines[order], np.arange(shape[axis] + 1)).astype(places.dtype)
+    container = sparse.csc_array if axis else sparse.csr_array
+    return container((entries.data[order], places[order], starts), shape)
 
 
 def _encode_array(A: Array) -> dict[str, Any]:

@@ -8,9 +8,10 @@ from hypothesis import strategies as st
 
 from sketchcheck._types import Array, Matrix
 from sketchcheck.claims._case import Case
-from sketchcheck.claims._claim import Subject, Vacuous, claim
+from sketchcheck.claims._claim import Subject, Vacuous, claim, surveying
 from sketchcheck.contracts._inputs import made, some_columns
 from sketchcheck.contracts._oracles import dense, nonzero_norm, rounding, squared_norm
+from sketchcheck.contracts._survey import EACH_KIND, TOP_COLUMNS, TOP_ROWS, of_kinds, planted
 from sketchcheck.evidence._statements import Always
 from sketchcheck.strategies._matrices import recipes, sizes
 
@@ -67,6 +68,14 @@ def _extreme_errors(A: Array, C: Array, offset: float, k: int) -> list[float]:
     return [-common - eigenvalues[:k].sum(), common + eigenvalues[-k:].sum()]
 
 
+def _survey() -> Iterator[Case]:
+    for A in of_kinds(EACH_KIND, "clustered-rows", 60, 20, rank=2, level=0):
+        yield Case("clustered-rows", A=A, k=2, eps=0.5)
+    for n, d in [(TOP_ROWS, 10), (700, TOP_COLUMNS)]:
+        yield Case("planted", A=planted(n, d, 2, 0.1), k=2, eps=0.5)
+
+
+@surveying(_survey)
 @_about_coresets("coreset/projection-cost", most_trials=1)
 def projection_cost(case: Case, coreset: Subject) -> Always:
     """With m = k + ⌈k/ε⌉ rows, 0 ≤ ‖CY‖²_F + c − ‖AY‖²_F ≤ ε‖A − A_k‖²_F for every projection Y

@@ -23,7 +23,8 @@ def _nothing_to_reduce(X: Matrix, eps: float, *_: Any) -> bool:
 def _jl_cost(X: Matrix, eps: float, *_: Any) -> float:
     n, d = X.shape
     width = 8 * math.log(n + 1) / eps**2
-    return float(300 + 0.005 * n * d + width * (d * (0.008 + n / 20000) + n * n / 3000))
+    pairs = min(n, _claims.ALL_PAIRS_UP_TO) ** 2 / 3000 + 0.01 * n
+    return float(300 + 0.005 * n * d + width * (d * (0.008 + n / 20000) + pairs))
 
 
 CONTRACTS = (

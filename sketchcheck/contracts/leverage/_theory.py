@@ -1,12 +1,13 @@
 """The steps from a sketch to leverage scores."""
 
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 
 from sketchcheck._types import Array, Matrix
 from sketchcheck.claims._case import Case
-from sketchcheck.claims._claim import Subject, claim
+from sketchcheck.claims._claim import Subject, claim, surveying
 from sketchcheck.contracts._inputs import (
     columns_from,
     hard_ranges,
@@ -21,6 +22,7 @@ from sketchcheck.contracts._oracles import (
     distortion,
     rounding,
 )
+from sketchcheck.contracts._survey import EACH_KIND, TOP_ROWS, of_kinds
 from sketchcheck.contracts.leverage._claims import score_floor, within_eps
 from sketchcheck.evidence._statements import Always, FailsAtMost
 
@@ -29,6 +31,12 @@ _about_ranges = partial(
 )
 
 
+def _survey() -> Iterator[Case]:
+    yield from (Case("gaussian", A=A) for A in of_kinds(EACH_KIND, "gaussian", 200, 3))
+    yield Case("gaussian", A=made("gaussian", TOP_ROWS, 3))
+
+
+@surveying(_survey)
 @_about_ranges("exact-leverage/scores", contract="exact-leverage", most_trials=1)
 def exact_scores(case: Case, leverage: Subject) -> Always:
     """The scores lie in [0, 1], sum to the rank, and are the squared row norms of a basis."""
@@ -84,6 +92,7 @@ def preconditioned_condition(case: Case, preconditioner: Subject) -> Always:
     return Always(overshoot, 1 + rounding(A) * svd.condition, of="cond(AR) over its bound")
 
 
+@surveying(lambda: map(loosely, _survey()))
 @claim(
     "projected-leverage/scores",
     contract="projected-leverage",

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from hypothesis import strategies as st
+from scipy.linalg import block_diag
 
 from sketchcheck._checks import InputError
 from sketchcheck._types import Matrix
@@ -18,23 +19,43 @@ from sketchcheck.claims._claim import (
     Vacuous,
     claim,
     limited_by,
+    surveying,
     tested_even_if,
 )
-from sketchcheck.contracts._inputs import faint_directions, made
+from sketchcheck.contracts._inputs import MOST_ENTRIES, faint_directions, made
 from sketchcheck.contracts._lapack import svd
-from sketchcheck.contracts._oracles import dense, nonzero_norm, rounding
+from sketchcheck.contracts._oracles import dense, nonzero_norm, norm
+from sketchcheck.contracts._survey import (
+    EACH_KIND,
+    EVERY_KIND,
+    LARGE_KINDS,
+    TOP_COLUMNS,
+    TOP_ROWS,
+    of_kinds,
+    planted,
+)
+from sketchcheck.contracts._unchanged_input import leaves_input_alone
 from sketchcheck.contracts.low_rank._oracle import LowRankOracle
 from sketchcheck.evidence._statements import Always, FailsAtMost
-from sketchcheck.strategies._layouts import LAYOUTS, arrange
+from sketchcheck.strategies._layouts import arrange
 from sketchcheck.strategies._matrices import Size, recipes, sizes
 
-_MOST_ENTRIES = 5e7
 _MOST_ORACLE_WORK = 2e11
+_LADDER = [
+    (TOP_ROWS, 24, 2),
+    (24, TOP_ROWS, 2),
+    (5000, 130, 20),
+    (700, TOP_COLUMNS, 130),
+    (1200, 1030, 3),
+]
+
+
+def _posed(about: str, A: Matrix, k: int, eps: float = 0.5) -> Case:
+    return Case(about, A=A, k=k, eps=eps, delta=DEFAULT_DELTA)
 
 
 def _problem(family: str, n: int, d: int, k: int, eps: float = 0.1, **recipe: Any) -> Case:
-    A = made(family, n, d, **{"rank": k} | recipe)
-    return Case(family, A=A, k=k, eps=eps, delta=DEFAULT_DELTA)
+    return _posed(family, made(family, n, d, **{"rank": k} | recipe), k, eps)
 
 
 @st.composite
@@ -49,9 +70,9 @@ def _problems(draw: st.DrawFn, size: Size, families: list[str] | None = None) ->
 
 def require_oracle_limits(A: Matrix) -> None:
     n, d = A.shape
-    if n * d > _MOST_ENTRIES or n * d * min(n, d) > _MOST_ORACLE_WORK:
+    if n * d > MOST_ENTRIES or n * d * min(n, d) > _MOST_ORACLE_WORK:
         raise InputError(
-            f"{n} × {d} is beyond the exact oracle, whose limits are n·d ≤ {_MOST_ENTRIES:.0e} "
+            f"{n} × {d} is beyond the exact oracle, whose limits are n·d ≤ {MOST_ENTRIES:.2g} "
             f"and n·d·min(n, d) ≤ {_MOST_ORACLE_WORK:.0e}; give part of the matrix, or leave this "
             "claim out with --claim"
         )
@@ -66,9 +87,7 @@ def problems_from(A: Matrix) -> Iterator[Case]:
     yield Case("whole matrix", A=A, k=k, eps=eps, delta=DEFAULT_DELTA)
 
 
-def _awkward_inputs() -> Iterator[Case]:
-    for layout in LAYOUTS:
-        yield _problem("repeated-rows", 70, 50, 2, 0.5, layout=layout)
+def _awkward_shapes() -> Iterator[Case]:
     for n, d, k in [(10, 20, 10), (8, 5, 4), (1, 9, 1), (9, 1, 1), (15, 20, 16)]:
         yield _problem("repeated-rows", n, d, k)
 
@@ -78,22 +97,15 @@ def _awkward_inputs() -> Iterator[Case]:
     "low-rank/laws",
     contract="low-rank",
     cases=_problems((1, 130)),
-    hard=lambda: [*_awkward_inputs(), _problem("offset", 200, 150, 3, 0.5)],
+    hard=lambda: [*_awkward_shapes(), _problem("offset", 200, 150, 3, 0.5)],
+    effort=0.2,
     most_trials=2,
 )
 def laws(case: Case, solve: Subject) -> Always:
-    """The answer has rank at most k, and the input is left unchanged."""
+    """The answer has rank at most k, (U, s, Vt) is an SVD, and the input is left unchanged."""
     A, k, eps, _ = case
-    size = nonzero_norm(dense(A))
-
-    def next_singular_value(seed: int) -> float:
-        L, R = solve(A, k, eps, seed)
-        solve.require_unchanged_input()
-        if len(R) <= k:
-            return 0
-        return float(np.linalg.svd(L @ R, compute_uv=False)[k:].max(initial=0) / size)
-
-    return Always(next_singular_value, rounding(A), of="σₖ₊₁ of the answer over ‖A‖_F")
+    nonzero_norm(dense(A))
+    return leaves_input_alone(solve, lambda seed: solve(A, k, eps, seed))
 
 
 def _hard_spectra() -> Iterator[Case]:
@@ -118,8 +130,17 @@ def _hard_spectra() -> Iterator[Case]:
     yield _problem("steep", 700, 600, 7, 0.5, level=3)
     yield _problem("spiked-diagonal", 800, 800, 12, 0.5, layout="csr")
     yield _problem("spiked", 700, 600, 2, 0.001)
-    A = faint_directions(800, 600, 1)
-    yield Case("faint directions", A=A, k=2, eps=0.5, delta=DEFAULT_DELTA)
+    yield _posed("faint directions", faint_directions(800, 600, 1), 2)
+
+
+def _survey() -> Iterator[Case]:
+    for A in of_kinds(EVERY_KIND, "clustered-rows", 90, 70, rank=2, level=0):
+        yield _posed("clustered-rows", A, 2)
+    for A in of_kinds(LARGE_KINDS, "clustered-rows", 2100, 210, rank=2):
+        yield _posed("clustered-rows", A, 2)
+    # So little noise that a fault of one percent exceeds it.
+    for n, d, k in _LADDER:
+        yield _posed("planted", planted(n, d, k, 0.003), k)
 
 
 def _within_promise(case: Case, solve: Subject, oracle: LowRankOracle) -> FailsAtMost:
@@ -133,6 +154,7 @@ def _within_promise(case: Case, solve: Subject, oracle: LowRankOracle) -> FailsA
     return FailsAtMost(excess, eps, delta, of="error/optimal − 1")
 
 
+@surveying(_survey)
 @limited_by(require_oracle_limits)
 @claim(
     "low-rank/approximation",
@@ -140,7 +162,7 @@ def _within_promise(case: Case, solve: Subject, oracle: LowRankOracle) -> FailsA
     cases=_problems((30, 200)),
     hard=_hard_spectra,
     from_matrix=problems_from,
-    effort=6,
+    effort=3.5,
 )
 def approximation(case: Case, solve: Subject) -> FailsAtMost:
     """‖A − A′‖_F ≤ (1 + ε)‖A − A_k‖_F with probability 1 − δ."""
@@ -157,20 +179,29 @@ def _exactly_low_rank() -> Iterator[Case]:
         yield _problem("repeated-rows", 100, 90, 2, 0.5, scale=scale)
     yield _problem("rank-deficient", 500, 400, 2, 0.5, rank=1, dtype="complex128")
     yield _problem("rank-deficient", 500, 400, 1, 0.5, dtype="int8")
-    yield from _awkward_inputs()
+    yield from _awkward_shapes()
     last_rows = np.zeros((131, 101))
     last_rows[[-1, -2, 0], [-1, 0, 50]] = 1, 2, 3
     for layout in ("c", "coo-duplicates"):
-        yield Case("corners", A=arrange(last_rows, layout), k=3, eps=0.5, delta=DEFAULT_DELTA)
+        yield _posed("corners", arrange(last_rows, layout), 3)
 
 
+def _recovery_survey() -> Iterator[Case]:
+    for A in of_kinds(EACH_KIND, "repeated-rows", 70, 50, rank=2):
+        yield _posed("repeated-rows", A, 2)
+    for n, d in [(TOP_ROWS, 13), (1100, 260)]:
+        yield _posed("planted", planted(n, d, 2, 0), 2)
+        yield _posed("planted", planted(n, d, 2, 0).astype(np.float32), 2)
+
+
+@surveying(_recovery_survey)
 @tested_even_if(SPANS_ROWS)
 @claim(
     "low-rank/recovery",
     contract="low-rank",
     cases=_problems((1, 160), ["rank-deficient", "repeated-rows"]),
     hard=_exactly_low_rank,
-    effort=2,
+    effort=0.8,
 )
 def recovery(case: Case, solve: Subject) -> FailsAtMost:
     """A matrix of rank at most k is recovered to rounding, with probability 1 − δ."""
@@ -180,25 +211,36 @@ def recovery(case: Case, solve: Subject) -> FailsAtMost:
     return _within_promise(case, solve, oracle)
 
 
+# A large ε keeps a generous sketch within the probes, and a small one survives more power steps.
+_ATTACKS = [
+    Case(rows=300, columns=256, probes=probes, eps=eps, delta=DEFAULT_DELTA)
+    for probes, eps in [(40, 0.1), (100, 0.5)]
+]
+
+
 @claim(
     "low-rank/fresh-randomness",
     contract="low-rank",
-    cases=st.just(Case(rows=256, columns=200, probes=64, eps=0.5, delta=DEFAULT_DELTA)),
-    effort=0.3,
+    cases=st.just(_ATTACKS[0]),
+    hard=lambda: _ATTACKS,
+    effort=0.1,
 )
 def fresh_randomness(case: Case, solve: Subject) -> FailsAtMost:
     """The promise also holds on a matrix whose leading direction is hidden from the sketch of one
     fixed seed, which it cannot if the seed is ignored."""
     n, d, probes, eps, delta = case
-    if n < d:
-        raise Vacuous("the probes cannot be inverted")
-    seen_left, seen_right = [], []
-    for probe in range(probes):
-        # An answer found through SA or AR lies in that sketch's span, and so betrays S or R.
-        square = made("gaussian", d, d, seed=probe)
-        L, R = solve(np.pad(square, ((0, n - d), (0, 0))), 1, eps, 0)
-        seen_left.append(np.linalg.solve(square.T, R.real.T))
-        seen_right.append(np.linalg.solve(square, L.real[:d]))
-    u, v = (svd(np.hstack(seen), full=True)[0][:, -1] for seen in (seen_left, seen_right))
-    A = np.pad(np.outer(u, v) + made("gaussian", d, d) / (100 * d), ((0, n - d), (0, 0)))
-    return _within_promise(Case(A=A, k=1, eps=eps, delta=delta), solve, LowRankOracle(A, 1))
+    if not 2 <= d <= n:
+        raise Vacuous("the probes need a tall matrix")
+    rng, half, seen = np.random.default_rng(0), d // 2, []
+    for _ in range(probes):
+        # Power and Krylov steps only scale the rows of a sketch on which the diagonal is flat.
+        # There the answer lies in the sketch's span, and the rest makes it another vector of it.
+        diagonal = np.concatenate([np.ones(half), rng.uniform(0, 0.99, d - half)])
+        L, R = solve(np.eye(n, d) * diagonal, 1, eps, 0)
+        seen += [L.real[:half], R.real.T[:half]]
+    V = block_diag(svd(np.hstack(seen), full=True)[0], np.eye(d - half))
+    # No larger than it must be to be missed, or power steps would raise it from rounding errors.
+    spectrum = np.linspace(1, 0.5, d)
+    spectrum[half - 1] = norm(spectrum) * np.sqrt(1.5 * eps * (2 + eps))
+    A = np.pad((V * spectrum) @ V.T, ((0, n - d), (0, 0)))
+    return _within_promise(_posed("", A, 1, eps)._replace(delta=delta), solve, LowRankOracle(A, 1))

@@ -8,9 +8,10 @@ from sketchcheck._types import Array, Matrix
 from sketchcheck.claims._claim import Vacuous
 from sketchcheck.contracts._oracles import dense, nonzero_norm, norm, rounding, squared_norm, summed
 
-_DENSE_WORK = 1e8
+_DENSE_WORK = 5e7
 # Differences of squared norms lose this share, squared, of their digits.
 _LEAST_TAIL_BY_SUBTRACTION = 1e-2
+_LEAST_TAIL_BY_GRAM = 1e-3
 
 
 class LowRankOracle:
@@ -63,7 +64,7 @@ def _spectrum_and_tail(A: Array, k: int) -> tuple[Array, float]:
     n, d = A.shape
     if n * d * min(n, d) > _DENSE_WORK:
         squares = abs(np.linalg.eigvalsh(A.conj().T @ A if n > d else A @ A.conj().T))[::-1]
-        if (tail := squares[k:].sum()) > _LEAST_TAIL_BY_SUBTRACTION**2:
+        if (tail := squares[k:].sum()) > _LEAST_TAIL_BY_GRAM**2:
             return np.sqrt(squares), float((tail + rounding(A)) ** 0.5)
     spectrum = np.linalg.svd(A, compute_uv=False)
     return spectrum, norm(spectrum[k:])

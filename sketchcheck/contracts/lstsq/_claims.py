@@ -14,14 +14,26 @@ from sketchcheck.claims._claim import (
     Subject,
     Vacuous,
     claim,
+    surveying,
     tested_even_if,
 )
-from sketchcheck.contracts._inputs import LONG, faint_directions, made, some_columns
-from sketchcheck.contracts._lapack import svd
-from sketchcheck.contracts._oracles import clear_svd, dense, norm, rounding
+from sketchcheck.contracts._inputs import (
+    LONG,
+    affordable_columns,
+    faint_directions,
+    made,
+)
+from sketchcheck.contracts._oracles import clear_svd, dense, norm, rounding, thin_svd
+from sketchcheck.contracts._survey import (
+    EACH_KIND,
+    EVERY_KIND,
+    TOP_ROWS,
+    Kind,
+    of_kinds,
+    tall_ladder,
+)
 from sketchcheck.contracts._unchanged_input import leaves_input_alone
 from sketchcheck.evidence._statements import Always, FailsAtMost
-from sketchcheck.strategies._layouts import LAYOUTS
 from sketchcheck.strategies._matrices import recipes
 
 
@@ -31,7 +43,7 @@ def right_hand_side(A: Matrix, noise: float, columns: int = 0, outlier: bool = F
     The fit leans equally on every singular direction, so a solver that drops or damps the small
     ones pays for it, while one that is only forward stable does not.
     """
-    U, s, _ = svd(dense(A))
+    U, s, _ = thin_svd(dense(A))
     U = U[:, s >= 1e-13 * s[0]]
     rng = np.random.default_rng(U.shape)
     fit = U @ rng.choice([-1.0, 1.0], (U.shape[1], columns or 1))
@@ -61,7 +73,7 @@ def problems(draw: st.DrawFn, noises: tuple[float, ...] = (0.1, 1e-3, 0.5)) -> C
 
 
 def problems_from(A: Matrix) -> Iterator[Case]:
-    which, columns = some_columns(A, 12)
+    which, columns = affordable_columns(A)
     b = right_hand_side(columns, 0.1)
     yield Case(f"{which}, with a made-up b", A=columns, b=b, eps=0.25, delta=DEFAULT_DELTA)
 
@@ -69,25 +81,27 @@ def problems_from(A: Matrix) -> Iterator[Case]:
 def _near_optimal(case: Case, solve: Subject) -> FailsAtMost:
     A, b, eps, delta = case
     svd, values, target = clear_svd(A), dense(A), dense(b)
-    best = svd.solve(target)
     optimum = norm(target - svd.U @ (svd.U.conj().T @ target))
-
-    def floor(x: Array) -> float:
-        return float(rounding(A, b) * (svd.s[0] * max(norm(x), norm(best)) + norm(target)))
-
-    if norm(target) <= (1 + eps) * optimum + floor(best):
+    # No x that is near optimal, and of least norm, is much longer than this.
+    longest = norm(svd.solve(target)) + optimum / svd.s[-1]
+    floor = rounding(A, b) * (svd.s[0] * longest + norm(target))
+    if 0 < norm(target) <= (1 + eps) * optimum + floor:
         raise Vacuous("the zero answer is within 1 + ε")
+    # For b = 0 nothing is lost to rounding, and any residual at all is too large.
+    scale = optimum + floor / (1 + eps) or 1e-100 * svd.s[0]
 
     def excess(seed: int) -> float:
-        x = solve(A, b, eps, seed)
-        return float(norm(values @ x - target) / (optimum + floor(x) / (1 + eps)) - 1)
+        return float(norm(values @ solve(A, b, eps, seed) - target) / scale - 1)
 
     return FailsAtMost(excess, eps, delta, of="residual/optimal − 1")
 
 
-def _every_layout(noise: float) -> Iterator[Case]:
-    for layout in LAYOUTS:
-        yield problem("gaussian", 2500, 2, 0.5, noise, layout=layout)
+def _posed(about: str, A: Matrix, noise: float, eps: float = 0.5) -> Case:
+    return Case(about, A=A, b=right_hand_side(A, noise), eps=eps, delta=DEFAULT_DELTA)
+
+
+def _of_kinds(kinds: list[Kind], noise: float) -> Iterator[Case]:
+    return (_posed("gaussian", A, noise) for A in of_kinds(kinds, "gaussian", 2500, 2))
 
 
 @tested_even_if(RAN_EXACT)
@@ -95,8 +109,8 @@ def _every_layout(noise: float) -> Iterator[Case]:
     "lstsq/laws",
     contract="lstsq",
     cases=problems(),
-    hard=lambda: _every_layout(0.1),
-    effort=0.5,
+    hard=lambda: _of_kinds(EACH_KIND, 0.1),
+    effort=0.1,
     most_trials=1,
 )
 def laws(case: Case, solve: Subject) -> Always:
@@ -110,8 +124,6 @@ def _hard_problems() -> Iterator[Case]:
     yield problem("identity", 3000, 12, 0.5)
     yield problem("heavy-rows", 2500, 8, 0.25, 0.01, rank=8, level=3)
     yield problem("identity", 2000, 3, 0.25, layout="csr")
-    A = np.eye(LONG, 2, 2 - LONG)
-    yield Case("the last rows", A=A, b=right_hand_side(A, 0.1), eps=0.5, delta=DEFAULT_DELTA)
     yield problem("gaussian", 2000, 4, 0.25, outlier=True)
     yield problem("flat", 2500, 2, 0.25)
     # A sketch of a size that ignores ε or d falls short here.
@@ -127,17 +139,25 @@ def _hard_problems() -> Iterator[Case]:
     yield problem("identity", 20000, 2, 0.5)
     yield problem("ill-conditioned", 8000, 3, 0.5, 0.01, level=3)
     yield problem("repeated-columns", 8000, 3, 0.5)
-    A = faint_directions(8000, 2, 1)
-    yield Case("faint directions", A=A, b=right_hand_side(A, 0.1), eps=0.5, delta=DEFAULT_DELTA)
+    yield _posed("faint directions", faint_directions(8000, 2, 1), 0.1)
 
 
+def _survey() -> Iterator[Case]:
+    yield from _of_kinds(EVERY_KIND, 0.01)
+    # A residual this small is exceeded by a fault of one percent in x.
+    yield from (_posed(about, A, 0.005) for about, A in tall_ladder())
+    yield _posed("the last rows", np.eye(LONG, 2, 2 - LONG), 0.1)
+    yield problem("gaussian", 20_000, 5, 0.5, 0.005, columns=40)
+
+
+@surveying(_survey)
 @claim(
     "lstsq/residual",
     contract="lstsq",
     cases=problems(),
     hard=_hard_problems,
     from_matrix=problems_from,
-    effort=5,
+    effort=3,
 )
 def residual(case: Case, solve: Subject) -> FailsAtMost:
     """‖Ax − b‖ ≤ (1 + ε)·optimal with probability 1 − δ."""
@@ -145,9 +165,6 @@ def residual(case: Case, solve: Subject) -> FailsAtMost:
 
 
 def _consistent_systems() -> Iterator[Case]:
-    yield from _every_layout(0)
-    for dtype in ("float32", "complex128", "int8", "int32"):
-        yield problem("gaussian", 2500, 2, 0.5, 0, dtype=dtype)
     for scale in (1, -1):
         yield problem("gaussian", 2500, 2, 0.5, 0, scale=scale)
     yield problem("ill-conditioned", 900, 5, 0.5, 0)
@@ -157,12 +174,24 @@ def _consistent_systems() -> Iterator[Case]:
         yield problem("gaussian", n, d, 0.5, 0)
 
 
+def _consistent_survey() -> Iterator[Case]:
+    for n, columns in [(40, 0), (2500, 0), (2500, 3)]:
+        case = problem("gaussian", n, 3, 0.5, 0, columns=columns)
+        yield case._replace("b = 0", b=np.zeros_like(case.b))
+    yield case._replace("a zero column in b", b=case.b * [1, 0, 1])
+    yield from _of_kinds(EACH_KIND, 0)
+    for n, d in [(TOP_ROWS, 3), (4000, 70)]:
+        yield problem("gaussian", n, d, 0.5, 0)
+    yield problem("rank-deficient", 20_000, 6, 0.5, 0, rank=3)
+
+
+@surveying(_consistent_survey)
 @claim(
     "lstsq/consistent",
     contract="lstsq",
     cases=problems(noises=(0,)),
     hard=_consistent_systems,
-    effort=1.5,
+    effort=0.6,
 )
 def consistent(case: Case, solve: Subject) -> FailsAtMost:
     """A system that has a solution is solved to rounding, with probability 1 − δ."""
@@ -172,16 +201,21 @@ def consistent(case: Case, solve: Subject) -> FailsAtMost:
 @claim(
     "lstsq/fresh-randomness",
     contract="lstsq",
-    cases=st.just(Case(rows=1024, probes=128, eps=0.1, delta=DEFAULT_DELTA)),
+    cases=st.just(Case(rows=4096, probes=400, eps=0.1, delta=DEFAULT_DELTA)),
     effort=0.3,
 )
 def fresh_randomness(case: Case, solve: Subject) -> FailsAtMost:
     """The promise also holds on a right-hand side chosen to mislead the solver at one fixed seed,
     which it cannot if a sketch ignores the seed."""
     n, probes, eps, delta = case
-    basis = np.linalg.qr(made("gaussian", n, probes + 1))[0]
-    A, residuals = basis[:, :1].copy(), basis[:, 1:]
+    if n < 4:
+        raise Vacuous("no room is left for a residual")
+    rng = np.random.default_rng(0)
+    A, misleading = np.linalg.qr(rng.standard_normal((n, 2)))[0], np.zeros(n)
     # Each residual should give x = 0. Those that mislead most, added up, mislead far more.
-    errors = np.array([solve(A, r.copy(), eps, 0)[0].real for r in residuals.T])
-    b = 2 * A[:, 0] + (residuals @ errors / norm(errors) if errors.any() else 0)
+    for _ in range(probes):
+        r = rng.standard_normal(n)
+        r -= A @ (A.T @ r)
+        misleading += r * solve(A, r, eps, 0)[0].real
+    b = 2 * A[:, 0] + misleading / (norm(misleading) or 1)
     return _near_optimal(Case(A=A, b=b, eps=eps, delta=delta), solve)

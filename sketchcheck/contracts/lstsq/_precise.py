@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from sketchcheck._types import Matrix
 from sketchcheck.claims._case import Case
-from sketchcheck.claims._claim import Subject, Vacuous, claim
-from sketchcheck.contracts._inputs import made, some_columns
+from sketchcheck.claims._claim import Subject, Vacuous, claim, surveying
+from sketchcheck.contracts._inputs import affordable_columns, made
 from sketchcheck.contracts._lapack import svd
 from sketchcheck.contracts._oracles import (
     clear_svd,
@@ -18,6 +18,7 @@ from sketchcheck.contracts._oracles import (
     rounding,
     unit_roundoff,
 )
+from sketchcheck.contracts._survey import EACH_KIND, TOP_ROWS, of_kinds
 from sketchcheck.contracts.lstsq._claims import right_hand_side
 from sketchcheck.evidence._statements import Always
 from sketchcheck.strategies._matrices import recipes
@@ -38,7 +39,7 @@ def _systems(families: list[str] | None = None) -> st.SearchStrategy[Case]:
 
 
 def _systems_from(A: Matrix) -> Iterator[Case]:
-    which, columns = some_columns(A, 40)
+    which, columns = affordable_columns(A, 0.1)
     yield _system(f"{which}, with a made-up b", columns, 0.1)
 
 
@@ -50,6 +51,14 @@ def _short_solutions() -> Iterator[Case]:
         yield Case(f"condition 1e{digits}", A=A, b=A @ np.ones(12) + residual * U[:, 12])
 
 
+def _survey() -> Iterator[Case]:
+    for A in of_kinds(EACH_KIND, "gaussian", 600, 5):
+        yield _system("gaussian", A, 0.1)
+    for n, d in [(TOP_ROWS, 6), (9000, 70)]:
+        yield _system("gaussian", made("gaussian", n, d), 0.1)
+
+
+@surveying(_survey)
 @claim(
     "precise-lstsq/backward-error",
     contract="precise-lstsq",

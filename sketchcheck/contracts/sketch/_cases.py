@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 from hypothesis import strategies as st
@@ -9,13 +10,14 @@ from hypothesis import strategies as st
 from sketchcheck._types import Array, Matrix
 from sketchcheck.claims._case import Case
 from sketchcheck.claims._claim import DEFAULT_DELTA, Vacuous
-from sketchcheck.contracts._inputs import some_columns
+from sketchcheck.contracts._inputs import affordable_columns, boundaries, made, some_columns
+from sketchcheck.contracts._survey import EACH_KIND, TOP_COLUMNS, TOP_ROWS, of_kinds
 from sketchcheck.strategies._matrices import Size, recipes, sketch_sizes
 from sketchcheck.strategies._recipe import Recipe
 
 # A subject may hold S as a dense array, so m·n is what a trial can cost.
 _GENERATED_ENTRIES = 2**18
-_MOST_ENTRIES = 2**25
+_MOST_ENTRIES = 2**26
 
 
 def affordable(m: float, n: int) -> int:
@@ -26,8 +28,8 @@ def affordable(m: float, n: int) -> int:
 
 
 def _with_size(draw: st.DrawFn, columns: Size) -> tuple[Recipe, int]:
-    recipe = draw(recipes(rows=(1, 5000), columns=columns))
-    return recipe, draw(sketch_sizes(most=min(4000, _GENERATED_ENTRIES // recipe.n)))
+    recipe = draw(recipes(rows=(2, 5000), columns=columns))
+    return recipe, draw(sketch_sizes(most=min(recipe.n, _GENERATED_ENTRIES // recipe.n)))
 
 
 @st.composite
@@ -44,8 +46,8 @@ def sized_pairs(draw: st.DrawFn) -> Case:
 
 @st.composite
 def tolerances(draw: st.DrawFn, columns: Size, *, paired: bool = False) -> Case:
-    """Cases that give ε and δ and leave m to the theorem. They are loose, to keep m small."""
-    recipe = draw(recipes(rows=(2, 300), columns=columns))
+    """Cases that give ε and δ and leave m to the theorem. They are loose, to keep m below n."""
+    recipe = draw(recipes(rows=(160, 600), columns=columns))
     partner = {"B": _partner(draw, recipe)} if paired else {}
     eps = draw(st.sampled_from([0.9, 0.7, 0.5]))
     return Case(recipe.family, A=recipe.build(), **partner, eps=eps, delta=DEFAULT_DELTA)
@@ -58,8 +60,7 @@ def _partner(draw: st.DrawFn, recipe: Recipe) -> Matrix:
 
 def boundary_rows(n: int) -> Array:
     """The columns of the identity at both ends, and wherever a block could start or stop."""
-    starts = [2**e for e in range(n.bit_length())] + [10**e for e in range(len(str(n)))]
-    rows = sorted({row for start in (*starts, n) for row in (start - 1, start) if row < n})
+    rows = boundaries(n)
     A = np.zeros((n, len(rows)))
     A[rows, range(len(rows))] = 1
     return A
@@ -83,14 +84,34 @@ def halves(n: int) -> tuple[Array, Array]:
     return first, 1 - first
 
 
-def sized_from(A: Matrix) -> Iterator[Case]:
-    which, columns = some_columns(A, 12)
-    yield Case(which, A=columns, m=32)
+def sized_survey(*, paired: bool = False) -> Iterator[Case]:
+    large = (made("offset", n, d, level=0) for n, d in [(TOP_ROWS, 2), (40, TOP_COLUMNS)])
+    for A in chain(of_kinds(EACH_KIND, "gaussian", 40, 3), large):
+        yield Case("noise", A=A, **{"B": A} if paired else {}, m=16)
+
+
+def tolerance_survey(columns: int = 1, *, paired: bool = False, **more: int) -> Iterator[Case]:
+    """The last case is long enough for the sizes that ε = 0.1 asks for."""
+
+    def matrices(seed: int) -> Iterator[Matrix]:
+        yield from of_kinds(EACH_KIND, "gaussian", 170, columns, seed=seed)
+        yield made("gaussian", 8192, columns, seed=seed)
+
+    for A, B in zip(matrices(0), matrices(1), strict=True):
+        partner = {"B": B} if paired else {}
+        yield Case("gaussian", A=A, **partner, eps=0.9, delta=DEFAULT_DELTA, **more)
+
+
+def sized_from(A: Matrix, share: float = 0.03) -> Iterator[Case]:
+    which, columns = affordable_columns(A, share)
+    yield Case(which, A=columns, m=min(32, A.shape[0]))
 
 
 def paired_from(A: Matrix) -> Iterator[Case]:
-    which, columns = some_columns(A, 12)
-    yield Case(which, A=columns, B=columns[:, ::2], m=32)
+    for case in sized_from(A):
+        # Any more, and AᴴB would be larger than A.
+        step = max(2, -(-case.A.shape[1] // A.shape[0]))
+        yield Case(case._about, A=case.A, B=case.A[:, ::step], m=case.m)
 
 
 def tolerances_from(A: Matrix, count: int, *, paired: bool = False) -> Iterator[Case]:

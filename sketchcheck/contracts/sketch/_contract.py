@@ -38,6 +38,11 @@ def _barely_a_sketch(A: Matrix, m: int, *_: Any) -> bool:
     return bool(m < 8 or m >= A.shape[0])
 
 
+def _enlarges(A: Matrix, m: int, *_: Any) -> str:
+    """Libraries differ on what a tall operator is: some scale it by its shorter side."""
+    return "m is above n, which is no sketch" if m > A.shape[0] else ""
+
+
 def _timed(A: Matrix, *_: Any) -> tuple[Matrix, int]:
     return A, 64
 
@@ -50,6 +55,7 @@ _SKETCH = Contract(
     read=_read_sketch,
     cost=_sketch_cost(0.005),
     may_decline=_barely_a_sketch,
+    excludes=_enlarges,
     arguments=_timed,
     loss=LOSS,
 )
@@ -64,6 +70,7 @@ CONTRACTS = (
         read=_read_sketch,
         cost=_sketch_cost(0.0003),
         may_decline=_barely_a_sketch,
+        excludes=_enlarges,
         arguments=_timed,
         loss=LOSS,
         extends=_SKETCH,

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from sketchcheck._types import Array
 from sketchcheck.claims._case import Case
-from sketchcheck.claims._claim import Subject, Vacuous, claim
+from sketchcheck.claims._claim import Subject, Vacuous, claim, surveying
 from sketchcheck.contracts._inputs import LONG, made
 from sketchcheck.contracts._oracles import (
     dense,
@@ -16,32 +16,39 @@ from sketchcheck.contracts._oracles import (
     squared_column_norms,
     squared_norm,
 )
-from sketchcheck.contracts.sketch._cases import boundary_rows, paired_from, sized_pairs
+from sketchcheck.contracts.sketch._cases import (
+    boundary_rows,
+    paired_from,
+    sized_pairs,
+    sized_survey,
+)
 from sketchcheck.contracts.sketch._matrix_product import product_error, tight_pairs
 from sketchcheck.contracts.sketch._moments import moment_floor
 from sketchcheck.evidence._statements import Always, MeanAtMost, MeanEquals
 from sketchcheck.strategies._matrices import sizes, sketch_sizes
 
-_shapes = st.builds(Case, n=sizes((1, 600)), m=sketch_sizes(most=1000))
+_shapes = sizes((2, 1000)).flatmap(lambda n: st.builds(Case, n=st.just(n), m=sketch_sizes(most=n)))
 
 
-def _column_picker(n: int) -> Array:
+def _column_picker(n: int, m: int) -> Array:
     """Sketching this reads off columns of S: all of them, or those where faults gather."""
-    return np.eye(n) if n <= 130 else boundary_rows(n)
+    if n <= 130:
+        return np.eye(n)
+    return boundary_rows(n)[:, :: 16 if m > 2**16 else 1].copy()
 
 
 @claim(
     "countsketch/structure",
     contract="countsketch",
     cases=_shapes,
-    hard=lambda: [Case(n=n, m=m) for n, m in [(100, 2), (130, 67), (LONG, 9), (8, 70001)]],
+    hard=lambda: [Case(n=n, m=m) for n, m in [(100, 2), (130, 67), (LONG, 9), (2**18, 2**18)]],
     effort=0.4,
     most_trials=200,
 )
 def structure(case: Case, sketch: Subject) -> Always:
     """Every column of S holds a single ±1."""
     n, m = case
-    picker = _column_picker(n)
+    picker = _column_picker(n, m)
 
     def departure(seed: int) -> float:
         S = sketch(picker, m, seed)
@@ -57,16 +64,17 @@ def structure(case: Case, sketch: Subject) -> Always:
     contract="countsketch",
     cases=_shapes,
     hard=lambda: [
-        Case(n=n, m=m) for n, m in [(16, 2), (16, 3), (24, 7), (100, 96), (32, 700), (4, 100000)]
+        Case(n=n, m=m)
+        for n, m in [(16, 2), (16, 3), (24, 7), (100, 96), (700, 700), (2**18, 2**18)]
     ],
-    effort=1.5,
+    effort=1.2,
 )
 def uniform_rows(case: Case, sketch: Subject) -> MeanEquals:
     """Each column's ±1 falls in a uniformly random row."""
     n, m = case
     if m == 1:
         raise Vacuous("there is only one row")
-    picker = _column_picker(n)
+    picker = _column_picker(n, m)
     cuts = np.unique(np.linspace(1, m - 1, 5).astype(int))
     chances = np.array([*cuts / m, (m // 2) / m])
     groups = [*(f"the first {cut} of {m} rows" for cut in cuts), "odd rows"]
@@ -87,24 +95,24 @@ def uniform_rows(case: Case, sketch: Subject) -> MeanEquals:
 def _few_rows() -> Iterator[Case]:
     """With few heavy rows the exact moment is far below the general bound."""
     yield from tight_pairs()
-    for n, m in [(2, 2), (12, 5), (24, 40)]:
+    for n, m in [(2, 2), (12, 5), (40, 40)]:
         yield Case("identity", A=np.eye(n), B=np.eye(n), m=m)
     yield Case("heavy-rows", A=made("heavy-rows", 50, 3, rank=3), B=made("flat", 50, 2), m=4)
 
 
+@surveying(lambda: sized_survey(paired=True))
 @claim(
     "countsketch/second-moment",
     contract="countsketch",
     cases=sized_pairs(),
     hard=_few_rows,
     from_matrix=paired_from,
+    effort=0.6,
 )
 def second_moment(case: Case, sketch: Subject) -> MeanAtMost:
-    """For real A and B with squared row norms aᵢ and bᵢ, E‖AᵀSᵀSB − AᵀB‖²_F is at most its value
+    """For A and B with squared row norms aᵢ and bᵢ, E‖AᴴSᵀSB − AᴴB‖²_F is at most its value
     under pairwise independent rows, (‖A‖²_F‖B‖²_F + ‖AᵀB‖²_F − 2Σaᵢbᵢ)/m."""
     A, B, m = case
-    if "c" in (A.dtype.kind, B.dtype.kind):
-        raise Vacuous("the exact moment is for real input")
     left, right = (dense(X) / nonzero_norm(dense(X)) for X in (A, B))
     same_row = squared_column_norms(left.T) @ squared_column_norms(right.T)
     bound = (1 + squared_norm(left.T @ right) - 2 * same_row + rounding(left, right)) / m

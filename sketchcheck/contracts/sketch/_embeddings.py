@@ -7,7 +7,7 @@ import numpy as np
 
 from sketchcheck._types import Array, Matrix
 from sketchcheck.claims._case import Case
-from sketchcheck.claims._claim import DEFAULT_DELTA, Subject, claim
+from sketchcheck.claims._claim import DEFAULT_DELTA, Subject, claim, surveying
 from sketchcheck.contracts._inputs import made
 from sketchcheck.contracts._oracles import (
     affine_distortion,
@@ -24,6 +24,8 @@ from sketchcheck.contracts.sketch._cases import (
     halves,
     sized_from,
     sized_matrices,
+    sized_survey,
+    tolerance_survey,
     tolerances,
     tolerances_from,
 )
@@ -36,22 +38,27 @@ def gram_error(SU: Array) -> float:
 
 def _tight_subspaces() -> Iterator[Case]:
     """With many flat columns the error concentrates at its bound, so a small excess shows."""
-    for n, m in [(256, 2), (256, 3), (256, 7), (256, 24), (512, 100), (64, 600)]:
+    for n, m in [(256, 2), (256, 3), (256, 7), (256, 24), (512, 100)]:
         yield Case("flat", A=made("flat", n, 16), m=m)
-    yield Case("gaussian", A=made("gaussian", 128, 16), m=5000)
-    yield Case("gaussian", A=made("gaussian", 1500, 16), m=1100)
+    yield Case("gaussian", A=made("gaussian", 1200, 16), m=1100)
     yield Case("gaussian", A=made("gaussian", 5000, 32), m=32)
     yield Case("gaussian", A=made("gaussian", 20000, 16), m=12)
     yield Case("identity", A=np.eye(200, 24), m=16)
 
 
+def _survey() -> Iterator[Case]:
+    yield from sized_survey()
+    yield Case("gaussian", A=made("gaussian", 4200, 16), m=4100)
+
+
+@surveying(_survey)
 @claim(
     "sketch/subspace-embedding",
     contract="sketch",
     cases=sized_matrices(columns=(1, 16)),
     hard=_tight_subspaces,
     from_matrix=sized_from,
-    effort=2.5,
+    effort=1.8,
 )
 def subspace_embedding(case: Case, sketch: Subject) -> MeanAtMost:
     """E‖UᴴSᴴSU − I‖²_F ≤ (d² + d)/m for every U with d orthonormal columns."""
@@ -83,11 +90,12 @@ _about_embedding = partial(
     contract="sketch",
     hard=_coherent_and_flat,
     from_matrix=partial(tolerances_from, count=2),
-    effort=0.3,
+    effort=0.1,
 )
 
 
-@_about_embedding("sketch/subspace-embedding-probability", cases=tolerances(columns=(1, 4)))
+@surveying(tolerance_survey)
+@_about_embedding("sketch/subspace-embedding-probability", cases=tolerances(columns=(1, 3)))
 def subspace_embedding_probability(case: Case, sketch: Subject) -> FailsAtMost:
     """‖UᴴSᴴSU − I‖₂ ≤ ε with probability 1 − δ at m = (d² + d)/(ε²δ)."""
     A, eps, delta = case
@@ -96,6 +104,7 @@ def subspace_embedding_probability(case: Case, sketch: Subject) -> FailsAtMost:
     return _embeds(U, (d * d + d) / (eps**2 * delta), eps, delta, sketch)
 
 
+@surveying(tolerance_survey)
 @_about_embedding("sketch/subspace-embedding-classical", cases=tolerances(columns=(1, 2)))
 def subspace_embedding_classical(case: Case, sketch: Subject) -> FailsAtMost:
     """‖UᴴSᴴSU − I‖₂ ≤ ε with probability 1 − δ at the classical m = 6d²/(ε²δ)."""
@@ -119,13 +128,14 @@ def regression_pairs() -> Iterator[Case]:
     yield Case("identity", A=A, B=B + 30 * np.eye(600, 20), eps=0.9, delta=DEFAULT_DELTA)
 
 
+@surveying(partial(tolerance_survey, paired=True))
 @claim(
     "sketch/affine-embedding",
     contract="sketch",
     cases=tolerances(columns=(1, 3), paired=True),
     hard=regression_pairs,
     from_matrix=partial(tolerances_from, count=2, paired=True),
-    effort=0.3,
+    effort=0.1,
 )
 def affine_embedding(case: Case, sketch: Subject) -> FailsAtMost:
     """‖S(AX − B)‖²_F = (1 ± ε)‖AX − B‖²_F for all X at once, with probability 1 − δ at

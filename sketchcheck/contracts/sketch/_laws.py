@@ -2,21 +2,20 @@
 
 import hashlib
 from collections.abc import Iterator
-from itertools import product
 
 import numpy as np
 from hypothesis import strategies as st
 
 from sketchcheck._types import Matrix
 from sketchcheck.claims._case import Case
-from sketchcheck.claims._claim import Subject, Vacuous, Violation, claim
+from sketchcheck.claims._claim import Subject, Vacuous, Violation, claim, surveying
 from sketchcheck.contracts._inputs import LONG, made
 from sketchcheck.contracts._oracles import dense, nonzero_norm, norm, rounding
+from sketchcheck.contracts._survey import EVERY_KIND, LARGE_KINDS, of_kinds
 from sketchcheck.contracts.sketch._cases import sized_from, sized_matrices
 from sketchcheck.evidence._statements import Always, FailsAtMost
-from sketchcheck.strategies._layouts import LAYOUTS, arrange, layout_of
+from sketchcheck.strategies._layouts import arrange, layout_of
 from sketchcheck.strategies._matrices import sizes
-from sketchcheck.strategies._recipe import DTYPES
 
 _LAWS = (
     "gap between two calls with one seed",
@@ -35,26 +34,30 @@ _SEEDS_REMEMBERED = 2048
 _REPEAT_RATE = 2.0**-15
 
 
-def _every_kind_of_input() -> Iterator[Case]:
-    kinds = [*product(DTYPES, ("c", "csr")), *product(("float64", "complex128"), LAYOUTS[1:])]
-    for dtype, layout in kinds:
-        yield Case("same-signed", A=made("same-signed", 24, 3, dtype=dtype, layout=layout), m=3)
+def _awkward_inputs() -> Iterator[Case]:
     for layout in ("c", "csr", "csc", "coo"):
         yield Case("skewed-sparse", A=made("skewed-sparse", 70, 9, level=0, layout=layout), m=8)
     for scale in (1, -1):
         yield Case("far from 1 in scale", A=made("gaussian", 12, 2, scale=scale), m=5)
     yield Case("graded-rows", A=made("graded-rows", 40, 2, level=3), m=7)
-    yield Case("wide", A=made("gaussian", 9, 1100), m=4)
-    yield Case("long", A=made("gaussian", 9000, 3), m=5)
-    yield Case("long", A=made("gaussian", LONG // 2 + 2, 2, layout="csr"), m=2)
 
 
+def _survey() -> Iterator[Case]:
+    for A in of_kinds(EVERY_KIND, "same-signed", 24, 3):
+        yield Case("same-signed", A=A, m=8)
+    for about, n, d, m in [("wide", 12, 1100, 8), ("long", 2100, 3, 70), ("long", LONG, 2, 8)]:
+        for A in of_kinds([("float64", "c"), *LARGE_KINDS], "gaussian", n, d):
+            yield Case(about, A=A, m=m)
+
+
+@surveying(_survey)
 @claim(
     "sketch/laws",
     contract="sketch",
     cases=sized_matrices(),
-    hard=_every_kind_of_input,
+    hard=_awkward_inputs,
     from_matrix=sized_from,
+    effort=0.5,
     most_trials=6,
 )
 def laws(case: Case, sketch: Subject) -> Always:
@@ -63,8 +66,8 @@ def laws(case: Case, sketch: Subject) -> Always:
     A, m = case
     values, n, layout = dense(A), A.shape[0], layout_of(A)
     plain = arrange(A, "c")
-    # An isotropic S has ‖S‖²_F = n on average, and rounding is relative to ‖S‖_F ‖A‖_F.
-    scale = np.sqrt(n) * nonzero_norm(values)
+    # Rounding is relative to the partial sums of SA, which may be a few times as large as A.
+    scale = min(np.sqrt(n), 4) * nonzero_norm(values)
 
     def gap(left: Matrix, right: Matrix) -> float:
         return float(norm(left - right) / scale)
@@ -124,5 +127,3 @@ def _check_edge_seeds(sketch: Subject, x: Matrix, m: int) -> None:
     for seed in _EDGE_SEEDS:
         if norm(sketch(x, m, seed) - sketch(x, m, seed)) > rounding(x) * len(x):
             raise Violation(f"seed {seed} gives a different sketch each time")
-    if np.array_equal(sketch(x, m, 0), sketch(x, m, 1)):
-        raise Violation("seeds 0 and 1 give the same sketch")

@@ -7,7 +7,7 @@ import numpy as np
 
 from sketchcheck._types import Matrix
 from sketchcheck.claims._case import Case
-from sketchcheck.claims._claim import DEFAULT_DELTA, Subject, claim
+from sketchcheck.claims._claim import DEFAULT_DELTA, Subject, claim, surveying
 from sketchcheck.contracts._inputs import made
 from sketchcheck.contracts._oracles import dense, nonzero_norm, squared_norm
 from sketchcheck.contracts.sketch._cases import (
@@ -15,6 +15,8 @@ from sketchcheck.contracts.sketch._cases import (
     halves,
     paired_from,
     sized_pairs,
+    sized_survey,
+    tolerance_survey,
     tolerances,
     tolerances_from,
 )
@@ -47,12 +49,14 @@ def _with_delta(case: Case) -> Case:
     return case._replace(delta=DEFAULT_DELTA)
 
 
+@surveying(partial(sized_survey, paired=True))
 @claim(
     "sketch/matrix-product",
     contract="sketch",
     cases=sized_pairs(),
     hard=tight_pairs,
     from_matrix=paired_from,
+    effort=0.5,
 )
 def matrix_product(case: Case, sketch: Subject) -> MeanAtMost:
     """E‖AᴴSᴴSB − AᴴB‖²_F ≤ (2/m)‖A‖²_F‖B‖²_F."""
@@ -61,13 +65,14 @@ def matrix_product(case: Case, sketch: Subject) -> MeanAtMost:
     return MeanAtMost(error, 2 / m, moment_floor(2 / m, A), of="relative squared error")
 
 
+@surveying(lambda: map(_with_delta, sized_survey(paired=True)))
 @claim(
     "sketch/matrix-product-probability",
     contract="sketch",
     cases=sized_pairs().map(_with_delta),
     hard=lambda: map(_with_delta, tight_pairs()),
     from_matrix=lambda A: map(_with_delta, paired_from(A)),
-    effort=0.4,
+    effort=0.15,
 )
 def matrix_product_probability(case: Case, sketch: Subject) -> FailsAtMost:
     """‖AᴴSᴴSB − AᴴB‖²_F exceeds 2‖A‖²_F‖B‖²_F/(δm), and the classical 6‖A‖²_F‖B‖²_F/(δm), with
@@ -82,6 +87,7 @@ def matrix_product_probability(case: Case, sketch: Subject) -> FailsAtMost:
     )
 
 
+@surveying(partial(tolerance_survey, paired=True))
 @claim(
     "sketch/vectors-to-matrices",
     contract="sketch",
@@ -90,7 +96,7 @@ def matrix_product_probability(case: Case, sketch: Subject) -> FailsAtMost:
         Case("flat", A=made("flat", 900, 1), B=made("flat", 900, 1), eps=0.4, delta=DEFAULT_DELTA)
     ],
     from_matrix=partial(tolerances_from, count=11, paired=True),
-    effort=0.3,
+    effort=0.1,
 )
 def vectors_to_matrices(case: Case, sketch: Subject) -> FailsAtMost:
     """At m = 2/(ε²δ), which gives the (ε, δ, 2) moment property,

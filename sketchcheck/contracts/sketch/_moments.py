@@ -7,7 +7,7 @@ import numpy as np
 
 from sketchcheck._types import Array, Matrix
 from sketchcheck.claims._case import Case
-from sketchcheck.claims._claim import DEFAULT_DELTA, Subject, claim
+from sketchcheck.claims._claim import DEFAULT_DELTA, Subject, claim, surveying
 from sketchcheck.contracts._inputs import LONG, made
 from sketchcheck.contracts._oracles import (
     dense,
@@ -16,17 +16,21 @@ from sketchcheck.contracts._oracles import (
     squared_column_norms,
     squared_norm,
 )
+from sketchcheck.contracts._survey import EVERY_KIND, LARGE_KINDS, TOP_COLUMNS, TOP_ROWS, of_kinds
 from sketchcheck.contracts.sketch._cases import (
     affordable,
     boundary_rows,
     far_apart,
     sized_from,
     sized_matrices,
+    sized_survey,
     strides,
+    tolerance_survey,
     tolerances,
     tolerances_from,
 )
 from sketchcheck.evidence._statements import FailsAtMost, MeanAtMost, MeanEquals
+from sketchcheck.strategies._recipe import DTYPES
 
 
 def moment_floor(bound: float, A: Matrix) -> float:
@@ -49,16 +53,15 @@ def unit_columns(A: Matrix) -> tuple[Array, Callable[[Array], Array]]:
     return rescale(values), rescale
 
 
+def _pooled(A: Matrix, m: int) -> Case:
+    """For a fault of scale. The mean over many columns has so little noise that the first trials
+    show whether more are worth their cost."""
+    return Case("gaussian", A=A, m=m, pooled=True)
+
+
 def _biased_lengths() -> Iterator[Case]:
-    # The variance 2/m is small at large m, where a scale off by a percent stands out.
-    for dtype, layout in [
-        ("float64", "c"),
-        ("float32", "c"),
-        ("complex128", "c"),
-        ("int64", "csr"),
-    ]:
-        yield Case("flat", A=made("flat", 4, 1, dtype=dtype, layout=layout), m=1500)
-    yield Case("flat", A=made("flat", 1, 1), m=20000)
+    # Refuting a scale takes trials in proportion to 1/m, each with m·n entries: n is best small.
+    yield _pooled(made("gaussian", 130, 32), 128)
     yield Case("flat", A=made("flat", 16, 2), m=3)
     # A bias in the signs adds up over n rows.
     yield Case("flat", A=made("flat", 3000, 2), m=2)
@@ -70,10 +73,29 @@ def _biased_lengths() -> Iterator[Case]:
     yield Case("rows at block boundaries", A=boundary_rows(8200), m=24)
 
 
-def _square_or_tall() -> Iterator[Case]:
-    """For subjects that decline m > n; n is no power of two, so that padding shows."""
+def _nearly_square() -> Iterator[Case]:
+    """One n is no power of two, so that padding shows."""
     yield Case("flat", A=made("flat", 100, 1), m=99)
     yield Case("flat", A=made("flat", 64, 1), m=64)
+
+
+def _survey() -> Iterator[Case]:
+    for A in of_kinds(EVERY_KIND, "gaussian", 70, 8):
+        yield _pooled(A, 64)
+    # From here on, m is large enough that a few hundred trials refute a scale of 0.99.
+    for dtype in DTYPES:
+        yield _pooled(made("gaussian", 1030, 128, dtype=dtype), 1024)
+    for n, d, m in [
+        (2100, 128, 2048),
+        (5000, 64, 2048),
+        (16_400, 64, 1024),
+        (1030, TOP_COLUMNS, 1024),
+    ]:
+        yield _pooled(made("gaussian", n, d), m)
+    # At this length a dense S of so many rows would take gigabytes.
+    yield _pooled(made("gaussian", TOP_ROWS, 16), 160)
+    for A in of_kinds(LARGE_KINDS, "gaussian", TOP_ROWS, 2):
+        yield _pooled(A, 16)
 
 
 def _lengths_and_angles(X: Array) -> Array:
@@ -81,17 +103,21 @@ def _lengths_and_angles(X: Array) -> Array:
     return np.concatenate([squared_column_norms(X), products.real])
 
 
+@surveying(_survey)
 @claim(
     "sketch/isotropy",
     contract="sketch",
     cases=sized_matrices(columns=(1, 4)),
-    hard=lambda: [*_biased_lengths(), *_square_or_tall()],
-    from_matrix=sized_from,
-    effort=4,
+    hard=lambda: [*_biased_lengths(), *_nearly_square()],
+    from_matrix=partial(sized_from, share=1),
+    effort=2.2,
 )
 def isotropy(case: Case, sketch: Subject) -> MeanEquals:
     """E‖Sx‖² = ‖x‖² and E⟨Sx, Sy⟩ = ⟨x, y⟩, with variance at most 2/m for unit x and y."""
-    A, m = case
+    A, m, *pooled = case
+    if pooled:
+        ratio = _frobenius_ratio(A, m, sketch)
+        return MeanEquals(ratio, 1, 2 / m, 4 * rounding(A), of="‖SA‖²/‖A‖²")
     X, rescale = unit_columns(A)
     d = X.shape[1]
     return MeanEquals(
@@ -113,13 +139,14 @@ def _collisions() -> Iterator[Case]:
     yield Case("identity", A=np.eye(64, 4), m=8)
 
 
+@surveying(sized_survey)
 @claim(
     "sketch/jl-moment",
     contract="sketch",
     cases=sized_matrices(columns=(1, 4)),
     hard=_collisions,
     from_matrix=sized_from,
-    effort=2,
+    effort=1.3,
 )
 def jl_moment(case: Case, sketch: Subject) -> MeanAtMost:
     """E(‖Sx‖² − 1)² ≤ 2/m for every unit x."""
@@ -145,7 +172,7 @@ def _frobenius_ratio(A: Matrix, m: int, sketch: Subject) -> Callable[[int], floa
 def _nearly_rank_one() -> Iterator[Case]:
     """‖SB‖² varies most when B is close to a single flat column."""
     yield Case("offset", A=made("offset", 200, 5), m=4)
-    yield Case("same-signed", A=made("same-signed", 12, 3), m=500)
+    yield Case("same-signed", A=made("same-signed", 130, 3), m=128)
 
 
 _about_frobenius = partial(
@@ -153,7 +180,8 @@ _about_frobenius = partial(
 )
 
 
-@_about_frobenius("sketch/frobenius", effort=0.4)
+@surveying(sized_survey)
+@_about_frobenius("sketch/frobenius", effort=0.15)
 def frobenius(case: Case, sketch: Subject) -> MeanEquals:
     """E‖SB‖²_F = ‖B‖²_F."""
     B, m = case
@@ -161,7 +189,8 @@ def frobenius(case: Case, sketch: Subject) -> MeanEquals:
     return MeanEquals(ratio, mean=1, variance=2 / m, floor=4 * rounding(B), of="‖SB‖²/‖B‖²")
 
 
-@_about_frobenius("sketch/frobenius-variance", effort=0.4)
+@surveying(sized_survey)
+@_about_frobenius("sketch/frobenius-variance", effort=0.15)
 def frobenius_variance(case: Case, sketch: Subject) -> MeanAtMost:
     """Var‖SB‖²_F ≤ 2‖B‖⁴_F/m."""
     B, m = case
@@ -171,6 +200,7 @@ def frobenius_variance(case: Case, sketch: Subject) -> MeanAtMost:
     )
 
 
+@surveying(tolerance_survey)
 @claim(
     "sketch/frobenius-probability",
     contract="sketch",
@@ -180,7 +210,7 @@ def frobenius_variance(case: Case, sketch: Subject) -> MeanAtMost:
         for family in ("offset", "identity")
     ],
     from_matrix=partial(tolerances_from, count=12),
-    effort=0.3,
+    effort=0.1,
 )
 def frobenius_probability(case: Case, sketch: Subject) -> FailsAtMost:
     """‖SB‖²_F = (1 ± ε)‖B‖²_F with probability 1 − δ at m = 3/(ε²δ), so 0.9 at 30/ε²."""

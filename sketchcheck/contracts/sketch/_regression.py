@@ -9,11 +9,17 @@ from hypothesis import strategies as st
 
 from sketchcheck._types import Array, Matrix
 from sketchcheck.claims._case import Case
-from sketchcheck.claims._claim import DEFAULT_DELTA, Subject, Vacuous, claim
+from sketchcheck.claims._claim import DEFAULT_DELTA, Subject, Vacuous, claim, surveying
 from sketchcheck.contracts._inputs import made, some_columns
 from sketchcheck.contracts._lapack import svd
 from sketchcheck.contracts._oracles import dense, like, nonzero_norm, norm, range_basis, rounding
-from sketchcheck.contracts.sketch._cases import affordable, halves, tolerances, tolerances_from
+from sketchcheck.contracts.sketch._cases import (
+    affordable,
+    halves,
+    tolerance_survey,
+    tolerances,
+    tolerances_from,
+)
 from sketchcheck.contracts.sketch._embeddings import regression_pairs
 from sketchcheck.evidence._statements import FailsAtMost, MeanAtMost, MeanEquals
 from sketchcheck.strategies._matrices import recipes, sizes
@@ -53,13 +59,14 @@ def _leading_basis(A: Matrix, k: int) -> Array:
     return np.asarray(svd(dense(A))[0][:, :k])
 
 
+@surveying(partial(tolerance_survey, paired=True))
 @claim(
     "sketch/sketch-and-solve",
     contract="sketch",
     cases=tolerances(columns=(1, 2), paired=True),
     hard=lambda: [case._replace(eps=0.2) for case in regression_pairs()],
     from_matrix=partial(tolerances_from, count=1, paired=True),
-    effort=0.3,
+    effort=0.1,
 )
 def sketch_and_solve(case: Case, sketch: Subject) -> FailsAtMost:
     """‖A(SA)⁺SB − B‖_F ≤ (1 + ε)·optimal with probability 1 − δ at
@@ -77,6 +84,7 @@ def _one_spike() -> Iterator[Case]:
         yield Case(about, A=A, eps=0.2, delta=DEFAULT_DELTA, k=1)
 
 
+@surveying(partial(tolerance_survey, 3, k=1))
 @claim(
     "sketch/low-rank-projection",
     contract="sketch",
@@ -85,7 +93,7 @@ def _one_spike() -> Iterator[Case]:
     ),
     hard=_one_spike,
     from_matrix=lambda A: [case._replace(k=1) for case in tolerances_from(A, 12)],
-    effort=0.3,
+    effort=0.1,
 )
 def low_rank_projection(case: Case, sketch: Subject) -> FailsAtMost:
     """‖A_k(SA_k)⁺SA − A‖_F ≤ (1 + ε)‖A − A_k‖_F with probability 1 − δ at

@@ -3,6 +3,7 @@
 import numpy as np
 
 from sketchcheck._types import Array, Matrix
+from sketchcheck.strategies._layouts import layout_of
 from sketchcheck.subjects._mutants._common import (
     countsketch,
     floats,
@@ -72,3 +73,41 @@ def centres_in_place(X: Matrix, eps: float, seed: int) -> Array:
     points = np.require(unpacked(X), np.result_type(X.dtype, float), "W")
     points -= points.mean(axis=0)
     return _projected(points, _width(X, eps), seed)
+
+
+@mutant("jl", "jl/each-pair")
+def last_point_lost(X: Matrix, eps: float, seed: int) -> Array:
+    """The loop over points stops one short, and leaves the last at zero."""
+    Y = _projected(floats(X), _width(X, eps), seed)
+    Y[-1] = 0
+    return Y
+
+
+@mutant("jl", "jl/each-pair")
+def last_point_uninitialised(X: Matrix, eps: float, seed: int) -> Array:
+    """The last point is sent to 1e30."""
+    Y = _projected(floats(X), _width(X, eps), seed)
+    Y[-1] = 1e30
+    return Y
+
+
+@mutant("jl", "jl/each-pair")
+def point_repeated_at_a_block(X: Matrix, eps: float, seed: int) -> Array:
+    """Blocks of 3,000 points overlap by one, which spoils a single pair at each seam."""
+    Y = _projected(floats(X), _width(X, eps), seed)
+    Y[3000::3000] = Y[2999:-1:3000]
+    return Y
+
+
+@mutant("jl", "jl/each-pair", "jl/distances")
+def csc_not_scaled(X: Matrix, eps: float, seed: int) -> Array:
+    """The path for CSC input forgets to divide by the root of the width."""
+    width = _width(X, eps)
+    return _projected(floats(X), width, seed) * (width**0.5 if layout_of(X) == "csc" else 1)
+
+
+@mutant("jl", "jl/each-pair")
+def fortran_order_misread(X: Matrix, eps: float, seed: int) -> Array:
+    """The buffer is taken to be in C order."""
+    points = X.ravel("K").reshape(X.shape) if layout_of(X) == "fortran" else X
+    return _projected(floats(points), _width(X, eps), seed)

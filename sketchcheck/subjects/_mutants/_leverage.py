@@ -115,3 +115,37 @@ def logarithm_forgotten(A: Matrix, eps: float, seed: int) -> Array:
     """G has 4/ε² columns."""
     U = linalg.orth(floats(A))
     return squared_row_norms(U @ gaussian(int(4 / eps**2), U.shape[1], seed).T)
+
+
+@mutant("leverage", "leverage/fresh-randomness")
+def seed_ignored(A: Matrix, eps: float, _seed: int) -> Array:
+    """A fixed seed was left in."""
+    return _scores(floats(A), _sketched(floats(A), eps, 42))
+
+
+@mutant("leverage", "leverage/scores")
+def zeros_when_wide(A: Matrix, eps: float, seed: int) -> Array:
+    """The path for over 32 columns never fills in its result."""
+    return _scores(floats(A), _sketched(floats(A), eps, seed)) * int(A.shape[1] <= 32)
+
+
+@mutant("leverage", "leverage/scores")
+def rank_cut_by_length(A: Matrix, _eps: float, _seed: int) -> Array:
+    """The rank is cut at max(n, d)·2⁻²³ in single precision, which is 1% for 100,000 rows."""
+    cutoff = max(A.shape) * np.finfo(A.dtype if A.dtype.kind in "fc" else float).eps
+    return squared_row_norms(linalg.orth(floats(A), cutoff))
+
+
+@mutant("leverage", "leverage/scores")
+def half_precision_result(A: Matrix, eps: float, seed: int) -> Array:
+    """The scores of float32 input are stored in float16, where the small ones underflow."""
+    scores = _scores(floats(A), _sketched(floats(A), eps, seed))
+    return scores.astype(np.float16) if A.dtype == np.float32 else scores
+
+
+@mutant("leverage", "leverage/scores")
+def negative_now_and_then(A: Matrix, eps: float, seed: int) -> Array:
+    """The last score has the wrong sign for one seed in twelve, which δ alone would allow."""
+    scores = _scores(floats(A), _sketched(floats(A), eps, seed))
+    scores[-1] *= -1 if seed % 12 == 5 else 1
+    return scores

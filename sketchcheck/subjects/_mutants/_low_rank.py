@@ -144,3 +144,59 @@ def scales_in_place(A: Matrix, k: int, eps: float, seed: int) -> Factors:
     values /= (size := np.linalg.norm(values))
     U, s, Vh = _sound(values, k, eps, seed)
     return U, s * size, Vh
+
+
+@mutant("low-rank", "low-rank/approximation")
+def uncut_when_large(A: Matrix, k: int, eps: float, seed: int) -> Factors:
+    """The whole sketched SVD is returned once both sides exceed 200."""
+    m = _size(A, k, eps)
+    kept = m if min(A.shape) > 200 else k
+    return _best_in_span(floats(A), _row_sketch(floats(A), m, seed), kept)
+
+
+@mutant("low-rank", "low-rank/approximation")
+def overwrites_when_large(A: Matrix, k: int, eps: float, seed: int) -> Factors:
+    """A matrix of over a million entries is used as scratch space."""
+    factors = _sound(floats(A), k, eps, seed)
+    if isinstance(A, np.ndarray) and A.size > 1e6:
+        A[-1] = 0
+    return factors
+
+
+@mutant("low-rank", "low-rank/laws")
+def left_factor_not_orthonormal(A: Matrix, k: int, eps: float, seed: int) -> Factors:
+    """U holds a share of the scale. The product is right."""
+    U, s, Vh = _sound(floats(A), k, eps, seed)
+    return 1.01 * U, s / 1.01, Vh
+
+
+@mutant("low-rank", "low-rank/laws")
+def negative_singular_value(A: Matrix, k: int, eps: float, seed: int) -> Factors:
+    """The signs of U are normalised at the expense of s. The product is right."""
+    U, s, Vh = _sound(floats(A), k, eps, seed)
+    signs = np.where(U[0].real < 0, -1, 1)
+    return U * signs, s * signs, Vh
+
+
+@mutant("low-rank", "low-rank/approximation", "low-rank/recovery")
+def zeros_when_long(A: Matrix, k: int, eps: float, seed: int) -> Factors:
+    """The path for over 1,000 rows never fills in s."""
+    U, s, Vh = _sound(floats(A), k, eps, seed)
+    return U, s * (len(U) <= 1000), Vh
+
+
+@mutant("low-rank", "low-rank/recovery")
+def one_percent_in_long_singles(A: Matrix, k: int, eps: float, seed: int) -> Factors:
+    """The singular values of float32 input with over 50,000 rows are 1% too small."""
+    U, s, Vh = _sound(floats(A), k, eps, seed)
+    return U, s * (0.99 if A.dtype == np.float32 and len(U) > 50_000 else 1), Vh
+
+
+@mutant("low-rank", "low-rank/fresh-randomness")
+def seed_ignored_with_power_steps(A: Matrix, k: int, eps: float, _seed: int) -> Factors:
+    """Every call starts its four power steps from the same sketch."""
+    values = floats(A)
+    SA = _row_sketch(values, _size(A, k, eps), 42)
+    for _ in range(4):
+        SA = adjoint(orthonormal(values @ orthonormal(adjoint(SA)))) @ values
+    return _best_in_span(values, SA, k)

@@ -1,6 +1,7 @@
 """Faulty least-squares solvers."""
 
 import numpy as np
+from scipy import linalg
 from scipy.sparse.linalg import aslinearoperator, lsqr
 
 from sketchcheck._types import Array, Matrix
@@ -146,3 +147,44 @@ def columns_equilibrated(A: Matrix, b: Array, _seed: int) -> Array:
     lengths = np.sqrt(squared_row_norms(floats(A).T))
     lengths[lengths == 0] = 1
     return np.asarray(_solved(floats(A) / lengths, floats(b)) / lengths)
+
+
+@mutant("lstsq", "lstsq/residual", "lstsq/consistent")
+def huge_null_vector(A: Matrix, b: Array, eps: float, seed: int) -> Array:
+    """1e30 times a null vector is added, where A has one."""
+    x = _solved(*_sketched(A, b, _size(A, eps), seed))
+    null = linalg.null_space(np.linalg.qr(floats(A), "r"), 1e-14)
+    return np.asarray((x.T + 1e30 * null.sum(axis=1)).T)
+
+
+@mutant("lstsq", "lstsq/residual")
+def rank_cut_by_length(A: Matrix, b: Array, _eps: float, _seed: int) -> Array:
+    """The rank is cut at max(n, d)·2⁻²³ in single precision, which is 1% for 100,000 rows."""
+    cutoff = max(A.shape) * np.finfo(A.dtype if A.dtype.kind in "fc" else float).eps
+    return np.asarray(np.linalg.lstsq(floats(A), b, cutoff)[0])
+
+
+@mutant("lstsq", "lstsq/residual")
+def zeros_when_wide(A: Matrix, b: Array, eps: float, seed: int) -> Array:
+    """The path for over 64 columns never fills in its result."""
+    return _solved(*_sketched(A, b, _size(A, eps), seed)) * int(A.shape[1] <= 64)
+
+
+@mutant("lstsq", "lstsq/residual")
+def one_percent_when_long(A: Matrix, b: Array, eps: float, seed: int) -> Array:
+    """x is 1% too short from 50,000 rows on."""
+    return _solved(*_sketched(A, b, _size(A, eps), seed)) * (0.99 if len(b) >= 50_000 else 1)
+
+
+@mutant("lstsq", "lstsq/consistent")
+def returns_a_zero_b(A: Matrix, b: Array, eps: float, seed: int) -> Array:
+    """A shortcut for b = 0 returns b itself."""
+    return _solved(*_sketched(A, b, _size(A, eps), seed)) if b.any() else b
+
+
+@mutant("lstsq", "lstsq/consistent")
+def divides_by_a_zero_b(A: Matrix, b: Array, eps: float, seed: int) -> Array:
+    """Each column of b is normalised, even one of zeros."""
+    SA, Sb = _sketched(A, b, _size(A, eps), seed)
+    lengths = np.linalg.norm(Sb, axis=0)
+    return np.asarray(np.linalg.pinv(SA, 1e-13) @ (Sb / lengths) * lengths)

@@ -1,7 +1,7 @@
 """Faulty sketches of other kinds."""
 
 import numpy as np
-from scipy import fft
+from scipy import fft, sparse
 
 from sketchcheck._types import Array, Matrix
 from sketchcheck.subjects._mutants._common import (
@@ -104,6 +104,26 @@ def small_entries_flushed(A: Matrix, m: int, seed: int) -> Array:
     """Entries below 1e-12 are taken for zeros."""
     values = floats(A)
     return countsketch(np.where(abs(values) < 1e-12, 0, values), m, seed)
+
+
+@mutant("sketch", "sketch/isotropy")
+def one_percent_when_long(A: Matrix, m: int, seed: int) -> Array:
+    """The path for over 2,000 rows has a scale of 0.99."""
+    return (0.99 if A.shape[0] > 2000 else 1) * countsketch(A, m, seed)
+
+
+@mutant("sketch", "sketch/isotropy")
+def zeros_for_long_singles(A: Matrix, m: int, seed: int) -> Array:
+    """The path for float32 input of over 100,000 rows never fills in its result."""
+    return countsketch(A, m, seed) * int(A.dtype != np.float32 or A.shape[0] <= 100_000)
+
+
+@mutant("sketch", "sketch/laws")
+def sorted_indices_assumed(A: Matrix, m: int, seed: int) -> Array:
+    """The rows of CSR input are taken to list each column once, and in order."""
+    if sparse.issparse(A) and A.format == "csr":
+        A = sparse.csr_array((A.data, A.sorted_indices().indices, A.indptr), A.shape)
+    return countsketch(A, m, seed)
 
 
 @mutant("gaussian", "gaussian/least-squares-excess", "gaussian/low-rank-excess")
