@@ -52,3 +52,10 @@ def test_a_contract_that_cannot_be_loaded_is_named(project, contract, named):
     result = project("audit", "traces.py:hutchinson", "--contract", contract)
     assert result.returncode == 2
     assert named in result.stderr
+
+
+def test_scaling_calls_it_on_the_contracts_arguments(project):
+    (project.folder / "broken.py").write_text("def estimate(A, seed):\n    return A.shape\n")
+    result = project("scaling", "broken.py:estimate", *CONTRACT)
+    assert result.returncode == 1
+    assert "malformed answer: float() argument" in " ".join(result.stdout.split())

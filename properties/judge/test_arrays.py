@@ -50,10 +50,9 @@ def test_torch():
     def in_place(A, m, seed):
         return sketch(A.mul_(2), m, seed) / 2
 
-    assert (
-        "csr" in sc.audit(sketch, "sketch", arrays="torch", **QUICK)["sketch/laws"].covered.layouts
-    )
-    assert sc.audit(sketch, "sketch", arrays="torch", **QUICK)
+    report = sc.audit(sketch, "sketch", arrays="torch", **QUICK)
+    assert report
+    assert "csr" in report["sketch/laws"].covered.layouts
     outcome = sc.audit(in_place, "sketch", arrays="torch", **QUICK)["sketch/frobenius"]
     assert "changed its argument 1" in outcome.message
     assert sc.replay(outcome.counterexample, in_place).verdict == "refuted"
@@ -65,6 +64,8 @@ def test_jax():
     def sketch(A, m, seed):
         return jax.random.normal(jax.random.key(seed), (m, len(A))) @ A / m**0.5
 
-    assert sc.audit(sketch, "sketch", arrays="jax", **QUICK)
+    # One claim, for JAX compiles again for every shape.
+    options = QUICK | {"arrays": "jax", "claims": "frobenius"}
+    assert sc.audit(sketch, "sketch", **options)
     assert jax.numpy.ones(1).dtype == "float32"
-    assert not sc.audit(lambda *call: 2 * sketch(*call), "sketch", arrays="jax", **QUICK)
+    assert not sc.audit(lambda *call: 2 * sketch(*call), "sketch", fail_fast=True, **options)

@@ -49,6 +49,7 @@ class Caller:
         self._function, self._contract = function, contract
         self._guards_input = contract._is_public
         self._contains = membership(domain, contract)
+        self._declined_kinds: set[str] = set()
         self.replaying = False
         self.work = 0.0
         self.begin(Case())
@@ -74,7 +75,9 @@ class Caller:
             answer = self._function(*copies)
         except (Exception, SystemExit) as error:
             self._first = arguments
-            raise explained(error, self._function, arguments, contract) from error
+            raise explained(
+                error, self._function, arguments, contract, self._declined_kinds
+            ) from error
         if self._fresh and self._guards_input:
             self.require_unchanged_input()
         if isinstance(answer, FellBack):

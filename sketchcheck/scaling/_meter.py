@@ -14,6 +14,7 @@ from sketchcheck.claims._answers import MalformedAnswer
 from sketchcheck.claims._claim import Violation
 from sketchcheck.judge._caller import FellBack
 from sketchcheck.judge._job import Target
+from sketchcheck.judge.calls._copies import fresh_copy
 from sketchcheck.judge.calls._refusals import one_line
 from sketchcheck.scaling._sweeps import Size, matrix_of
 from sketchcheck.scaling._system import at_most, keep_freed_memory, waits
@@ -108,7 +109,7 @@ class _Bench:
         self._function = trial.target.load()
         self._seeds = np.random.default_rng(trial.seed)
         self._arguments: dict[Size, tuple[Any, ...]] = {}
-        self._has_answered = False
+        self._has_answered, self._last_seed = False, 0
 
     def probe(self, size: Size) -> Probe:
         with self._call_at(size) as arguments:
@@ -144,8 +145,8 @@ class _Bench:
             A = matrix_of(size, trial.seed)
             assert trial.target.contract.arguments is not None
             self._arguments[size] = trial.target.contract.arguments(A, trial.eps, trial.seed)
-        copies = [a if np.isscalar(a) else a.copy() for a in self._arguments[size]]
-        return [*copies, int(self._seeds.integers(2**32))]
+        self._last_seed = int(self._seeds.integers(2**32))
+        return [*map(fresh_copy, self._arguments[size]), self._last_seed]
 
     @contextmanager
     def _call_at(self, size: Size) -> Iterator[list[Any]]:
@@ -179,6 +180,6 @@ class _Bench:
     def _check(self, answer: Any, size: Size) -> None:
         """A function that returns nothing useful must not pass for a fast one."""
         try:
-            self._trial.target.contract.read(answer, *self._arguments[size])
-        except (MalformedAnswer, Violation) as error:
+            self._trial.target.contract.read(answer, *self._arguments[size], self._last_seed)
+        except (MalformedAnswer, Violation, TypeError, ValueError) as error:
             raise NoAnswer(f"gave a malformed answer: {error}") from None

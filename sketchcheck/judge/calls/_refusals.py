@@ -14,7 +14,7 @@ from sketchcheck.strategies._layouts import arrange, is_matrix, layout_of
 A_SHAPE = "a shape"
 
 _KINDS = {"c": "complex", "i": "integer", "u": "integer", "b": "boolean"}
-_MOST_DENSE_ENTRIES = 2**27
+_MOST_DENSE_ENTRIES = 2**24
 
 
 class Declined(Exception):
@@ -34,13 +34,18 @@ def explained(
     function: Callable[..., Any],
     arguments: tuple[Any, ...],
     contract: Contract,
+    declined_kinds: set[str],
 ) -> Declined | SubjectError:
+    """``declined_kinds`` gathers those found so far, which need no call on plain input again."""
     if contract.is_impossible(*arguments):
         return Declined("an impossible request", error)
     if contract._is_public and _raises_on_benign(function, arguments, plain=False):
         kind = _unusual_kind(arguments)
+        if kind in declined_kinds:
+            return Declined(kind, error)
         plain_error = _raises_on_benign(function, arguments, plain=True) if kind else error
         if plain_error is None:
+            declined_kinds.add(kind)
             return Declined(kind, error)
         if isinstance(plain_error, MemoryError):
             return Declined("a size beyond the memory", plain_error)
