@@ -7,6 +7,8 @@ import pytest
 
 FRESH_SEED = pytest.StashKey[int]()
 SEED_PROPERTY = "sketchcheck_seed"
+# Not a Python warning, which a project may have turned into an error.
+WARNING_PROPERTY = "sketchcheck_warning"
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
@@ -30,12 +32,12 @@ def pytest_configure_node(node: Any) -> None:
 
 
 def pytest_terminal_summary(terminalreporter: Any) -> None:
-    seeds = {
-        value
-        for reports in terminalreporter.stats.values()
-        for report in reports
-        for name, value in getattr(report, "user_properties", ())
-        if name == SEED_PROPERTY
-    }
-    if seeds:
-        terminalreporter.write_line(f"sketchcheck seed: {', '.join(map(str, sorted(seeds)))}")
+    def recorded(wanted: str) -> list[Any]:
+        reports = (report for group in terminalreporter.stats.values() for report in group)
+        properties = (pair for report in reports for pair in getattr(report, "user_properties", ()))
+        return sorted({value for name, value in properties if name == wanted})
+
+    for warning in recorded(WARNING_PROPERTY):
+        terminalreporter.write_line(f"sketchcheck warning: {warning}", yellow=True)
+    if seeds := recorded(SEED_PROPERTY):
+        terminalreporter.write_line(f"sketchcheck seed: {', '.join(map(str, seeds))}")

@@ -46,6 +46,30 @@ def test_a_failure_prints_reproductions_that_work(tmp_path):
     assert found in python(tmp_path, "-c", re.search("    (import sketchcheck.*)", output)[1])
 
 
+NARROW_TESTS = """
+import numpy as np
+from hypothesis import strategies as st
+from sketchcheck.claims import Case, Contract, FailsAtMost, claim
+from sketchcheck.testing import gate
+
+def about(name, rows, effort):
+    @claim(name, contract="sum", cases=st.just(Case(A=np.ones((rows, 2)))), effort=effort)
+    def close(case, total):
+        return FailsAtMost(lambda seed: abs(total(case.A, seed) - 2 * rows), 1, 0.1)
+    return close
+
+SUM = Contract("sum", [about("tall", 9, 2), about("short", 1, 1)], signature="f(A, seed) -> sum")
+test_sum = gate(lambda A, seed: A.sum() + 0.5, SUM, domain="n > d", budget=600)
+"""
+
+
+def test_a_domain_skips_what_is_outside_and_a_warning_fails_nothing(tmp_path):
+    (tmp_path / "test_mine.py").write_text(NARROW_TESTS)
+    output = python(tmp_path, "-m", "pytest", "-W", "error")
+    assert "1 passed, 1 skipped" in output
+    assert re.search("sketchcheck warning: tall on .* never varies", output)
+
+
 def test_an_expected_failure_must_name_a_claim():
     with pytest.raises(InputError, match="isotropi"):
         gate(print, "sketch", xfail=["isotropi"])

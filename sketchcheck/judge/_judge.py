@@ -131,7 +131,7 @@ class Judge:
         self._pace.begin_stage(0.6)
         cases = iter(self._claim._survey())
         while not (self._refuted or self._is_out_of_time) and (case := next(cases, None)):
-            plan = self._pace.within(Plan(self._work / 256, 1, 8, reach=1024), 32)
+            plan = self._pace.within(Plan(self._work / 256, 1, 16, reach=1024), 32)
             self._confirm(self._adjusted(case), plan)
 
     def _search(self) -> None:

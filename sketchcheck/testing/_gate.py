@@ -1,7 +1,6 @@
 """One pytest test for each claim of a contract."""
 
 import inspect
-import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
@@ -11,6 +10,8 @@ import pytest
 
 from sketchcheck._audit import Claims, Matrices, SubjectOrName, named_matrices, plan_audit
 from sketchcheck._checks import InputError
+from sketchcheck._output import printable
+from sketchcheck._pytest_plugin import WARNING_PROPERTY
 from sketchcheck.claims._contract import Contract
 from sketchcheck.judge._job import Job, matches
 from sketchcheck.judge._settings import Settings
@@ -125,6 +126,7 @@ def _run(job: Job, jobs: list[Job], seed: int | None, request: pytest.FixtureReq
     if outcome._is_outside_domain:
         pytest.skip(outcome.message)
     for warning in outcome.warnings:
-        warnings.warn(f"{outcome.claim} on {outcome.subject}: {warning}", stacklevel=1)
+        text = printable(f"{outcome.claim} on {outcome.subject}: {warning}")
+        request.node.user_properties.append((WARNING_PROPERTY, text))
     if outcome.verdict != "holds":
         pytest.fail(failure_text(outcome, settings, request), pytrace=False)
