@@ -84,7 +84,8 @@ def test_clusters_far_from_each_other_keep_their_digits(form):
 @pytest.mark.parametrize("kernel", ["rbf", "poly"])
 def test_memory_stays_near_that_of_tall_or_wide_points(kernel):
     tall = np.tile(X, (200, 1))
-    wide = sparse.random_array((3000, 10**6), density=1e-5, format="csr", rng=0)
+    columns = np.random.default_rng(0).integers(2**40, size=9000)
+    wide = sparse.csr_array((np.ones(9000), columns, np.arange(0, 9001, 3)), (3000, 2**40))
     kernel_pca(wide[:9], 2, kernel=kernel, rng=0)
     for points in tall, wide:
         tracemalloc.start()
@@ -121,6 +122,13 @@ def test_winequality_is_within_its_bound(shared, kernel, parameters):
 def test_bad_input_is_named(parts, options, message):
     with pytest.raises(sc.InputError, match=message):
         kernel_pca(parts, 3, **options)
+
+
+def test_a_wide_part_that_changes_between_rounds_is_named():
+    dask, columns = pytest.importorskip("dask"), iter(range(9))
+    part = dask.delayed(lambda: sparse.csr_array(([1.0], [next(columns)], [0, 1]), (1, 2**40)))()
+    with pytest.raises(sc.InputError, match="part 0 changed between rounds"):
+        kernel_pca([part], 1)
 
 
 def test_bad_new_points_are_named():

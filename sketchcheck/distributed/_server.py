@@ -144,10 +144,20 @@ def _examine(index: int, part: Matrix) -> tuple[Operand, Description, float]:
     """The checked part, its description, and how far rounding may move its fingerprint."""
     A, exponent = checked_matrix(f"part {index}", part, least_rows=0)
     n, d = A.shape
-    probed = (A @ _probe(d, A.dtype)[:, None])[:, 0] if A.size else np.zeros(n)
+    probed = _probed(A) if A.size else np.zeros(n)
     total = complex(_probe(n, np.dtype(float)) @ probed)
     slack = math.sqrt(np.finfo(A.dtype).eps) * float(np.linalg.norm(probed))
     return A, Description(n, d, A.dtype.char, exponent, total.real + total.imag), slack
+
+
+def _probed(A: Operand) -> Array:
+    """A times a fixed vector, which is never formed if it would be far longer than A."""
+    n, d = A.shape
+    if not isinstance(A, Sparse) or d <= max(4 * A.size, _LONGEST_REMEMBERED):
+        return (A @ _probe(d, A.dtype)[:, None])[:, 0]
+    (rows, columns), product = A.coordinates(), np.zeros(n, np.promote_types(A.dtype, float))
+    np.add.at(product, rows, A.data * np.sin((columns + 1.0) ** 1.5))
+    return product
 
 
 def _probe(size: int, dtype: np.dtype[Any]) -> Array:
