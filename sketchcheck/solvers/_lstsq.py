@@ -156,7 +156,10 @@ def _solve(
             result = _solve_sketched(problem, size.draw(n, seeds[0]), "sketch")
     short, long = sorted((n, d))
     large = method == "auto" and long >= 16 * short and long * short**2 >= FEW_OPERATIONS()
-    if result is None and (method == "gram" or (large and gram_pays(problem.A, problem.units))):
+    few = problem.B.shape[1] <= 8 * d
+    if result is None and (
+        method == "gram" or (large and few and gram_pays(problem.A, problem.units))
+    ):
         result = _normal_equations(problem, seeds[1])
     iterating_pays = large and short >= 32 * problem.B.shape[1]
     if result is None and (method in ("precondition", "gram") or iterating_pays):

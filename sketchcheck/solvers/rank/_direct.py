@@ -27,26 +27,38 @@ def solve_directly(A: Operand, B: Array, units: Units) -> tuple[Array, int]:
     n, d = A.shape
     if isinstance(A, Sparse) and n < d and stays_sparse(A):
         return _solve_by_groups(A, B, units)
-    as_given = units.spread <= _ALIKE and not np.ptp(units.exponents)
-    if stays_sparse(A) or (is_large_and_tall(A) and not as_given):
-        A, B = np.hsplit(triangular_factor(A, B)[:d], [d])
+    if stays_sparse(A):
+        A, B = _reduced(A, B)
     A = dense(A)
-    # LAPACK's driver forms no singular vectors, and serves if the units cannot have mattered.
     with suppress(np.linalg.LinAlgError):
-        if as_given:
-            X, _, rank, s = np.linalg.lstsq(A, B, rcond=units.cutoff)
-            margin = units.spread
-            if numerical_rank(s, units.cutoff * margin) == numerical_rank(s, units.cutoff / margin):
-                return X, int(rank)
-        elif n >= d:
-            inverse = units.inverse
-            X, _, rank, _ = np.linalg.lstsq(A * inverse, B, rcond=units.cutoff)
-            if rank == np.count_nonzero(inverse):
-                return X * inverse[:, None], int(rank)
+        if found := _solve_by_driver(A, B, units):
+            return found
+    if is_large_and_tall(A):
+        A, B = _reduced(A, B)
     R, U = _pseudoinverse(A, units)
     X = R @ adjoint_times(U, B)
     # The columns of R may be far longer than X, and cancel.
     return X + R @ adjoint_times(U, B - A @ X), U.shape[1]
+
+
+def _reduced(A: Operand, B: Array) -> list[Array]:
+    """A square problem with the same solutions as a tall one."""
+    d = A.shape[1]
+    return np.hsplit(triangular_factor(A, B)[:d], [d])
+
+
+def _solve_by_driver(A: Array, B: Array, units: Units) -> tuple[Array, int] | None:
+    """LAPACK's driver forms no singular vectors, and serves if the units cannot have mattered."""
+    spread, cutoff = units.spread, units.cutoff
+    if spread > _ALIKE and A.shape[0] >= A.shape[1]:
+        inverse = units.inverse
+        X, _, rank, _ = np.linalg.lstsq(A * inverse, B, rcond=cutoff)
+        return (X * inverse[:, None], int(rank)) if rank == np.count_nonzero(inverse) else None
+    if spread * cutoff >= 1:
+        return None
+    X, _, rank, s = np.linalg.lstsq(A, B, rcond=cutoff)
+    clear = numerical_rank(s, cutoff * spread) == numerical_rank(s, cutoff / spread)
+    return (X, int(rank)) if clear and (spread <= _ALIKE or s[0] <= _ALIKE**2 * s[-1]) else None
 
 
 def _pseudoinverse(A: Array, units: Units) -> tuple[Array, Array]:

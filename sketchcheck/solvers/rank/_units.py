@@ -20,6 +20,7 @@ _SAFE_EXPONENT = 100
 class Units(NamedTuple):
     """Column j has length ``norms[j]``, and had 2^``exponents[j]`` times that as it was given.
 
+    The exponents are all equal unless the given lengths are further apart than 2⁶⁴.
     Sketches, QR and Gram matrices err by a share of each column's own length. So A is not
     rescaled: its small factor is. There a σᵢ/σ₁ up to ``cutoff`` counts as zero.
     """
@@ -31,9 +32,6 @@ class Units(NamedTuple):
     @classmethod
     def equal(cls, d: int, cutoff: float) -> Units:
         return cls(np.ones(d), np.zeros(d, np.int32), cutoff)
-
-    def take(self, columns: Array | slice) -> Units:
-        return Units(self.norms[columns], self.exponents[columns], self.cutoff)
 
     @property
     def inverse(self) -> Array:
@@ -65,7 +63,7 @@ def measured(name: str, A: Operand) -> tuple[Operand, Units]:
     cutoff, exponents = rank_cutoff(A.shape, A.dtype), np.zeros(A.shape[1], np.int32)
     given, A = A, compressed(A)
     squares = squared_column_norms(A)
-    least = squares.min(initial=1, where=squares > 0)
+    least = squares.min() or squares.min(initial=1, where=squares > 0)
     if not (least >= 4.0**-_SAFE_EXPONENT and squares.max() <= 4.0**_SAFE_EXPONENT):
         check_finite(name, given)
         if A.dtype.char in "dD":  # Single precision cannot leave the range of double.
@@ -95,5 +93,8 @@ def _exponents(A: Operand) -> Array:
 def occupied_part(A: Operand, units: Units) -> tuple[Operand, Units, Array | slice, Array | slice]:
     """``without_empty_lines``, with the units of what is left."""
     core, rows, columns = without_empty_lines(A)
-    units = units.take(columns)._replace(cutoff=rank_cutoff(core.shape, A.dtype))
+    if core is not A:
+        units = Units(
+            units.norms[columns], units.exponents[columns], rank_cutoff(core.shape, A.dtype)
+        )
     return core, units, rows, columns
