@@ -203,7 +203,11 @@ def lstsq_sparse_ill():
     return _sparse_lstsq("condition 1e6", with_close_columns(_tall_sparse(), 1e6), 10)
 
 
-def _low_rank(title, A, factors=(None, None), k=10, eps=0.05):
+# The peers' power steps and extra columns.
+_SETTINGS = ((0, 30), (1, 0), (1, 2), (1, 10), (2, 0), (2, 2), (4, 2))
+
+
+def _low_rank(title, A, factors=(None, None), k=10, eps=0.05, settings=_SETTINGS):
     import fbpca
     from sklearn.utils.extmath import randomized_svd
 
@@ -233,14 +237,14 @@ def _low_rank(title, A, factors=(None, None), k=10, eps=0.05):
         return scipy.sparse.linalg.svds(A, k, tol=0.5, solver=solver, rng=seed)
 
     peers = {"Default `randomized_svd`": scikit}
-    for steps, extra in ((0, 30), (1, 0), (1, 2), (1, 10), (2, 0), (2, 2), (4, 2)):
+    for steps, extra in settings:
         peers[f"`randomized_svd(n_iter={steps}, n_oversamples={extra})`"] = partial(
             scikit, n_iter=steps, n_oversamples=extra
         )
         peers[f"`fbpca(n_iter={steps}, l={k + extra})`"] = partial(
             facebook, n_iter=steps, l=k + extra
         )
-    for solver in ("arpack", "propack"):
+    for solver in ("propack", "arpack") if k <= 20 else ("propack",):
         peers[f"`svds(solver={solver}, tol=0.5)`"] = partial(lanczos, solver=solver)
     return Contest(
         f"`low_rank`, k = {k}, ε = {eps}, {title}",
@@ -265,8 +269,9 @@ def low_rank_dense():
 
 
 def low_rank_harmonic():
+    title = "dense 6,000 × 2,000, σᵢ = 1/i over noise"
     return _low_rank(
-        "dense 6,000 × 2,000, σᵢ = 1/i over noise", harmonic(6000, 2000), (4, None), 100
+        title, harmonic(6000, 2000), (4, None), 100, settings=((1, 0), (1, 25), (2, 10))
     )
 
 
