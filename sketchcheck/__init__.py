@@ -10,6 +10,7 @@ from sketchcheck._version import __version__ as __version__
 
 if TYPE_CHECKING:
     from sketchcheck._audit import audit, replay
+    from sketchcheck._compare import compare
     from sketchcheck.io._load import load
     from sketchcheck.report._report import Report
     from sketchcheck.sketches._countsketch import CountSketch
@@ -37,6 +38,7 @@ __all__ = [
     "SparseSign",
     "TensorSketch",
     "audit",
+    "compare",
     "coreset",
     "leverage_scores",
     "load",
@@ -58,6 +60,7 @@ _HOMES = {
     "SparseSign": "sketches._sparse_sign",
     "TensorSketch": "sketches.features._tensor",
     "audit": "_audit",
+    "compare": "_compare",
     "coreset": "solvers._coreset",
     "leverage_scores": "solvers._leverage",
     "load": "io._load",

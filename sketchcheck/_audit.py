@@ -9,6 +9,7 @@ from sketchcheck._checks import InputError
 from sketchcheck._types import Matrix
 from sketchcheck.claims._claim import Claim
 from sketchcheck.claims._contract import Contract
+from sketchcheck.comparison._job import plan_replayed_comparison
 from sketchcheck.contracts._registry import contract_named
 from sketchcheck.judge._job import Job, Target, plan_jobs, plan_replay
 from sketchcheck.judge._outcome import Counterexample
@@ -17,9 +18,8 @@ from sketchcheck.judge._user_matrices import admitted
 from sketchcheck.judge.calls._domain import Domain
 from sketchcheck.report._report import Report, report_of
 from sketchcheck.report._stored import load_counterexample
-from sketchcheck.subjects._contracts import contract_of, require_trusted
-from sketchcheck.subjects._importing import name_of
-from sketchcheck.subjects._targets import resolve
+from sketchcheck.subjects._contracts import require_trusted
+from sketchcheck.subjects._targets import target_for
 from sketchcheck.workers._timetable import Timetable, running_order
 
 SubjectOrName = Callable[..., Any] | str
@@ -102,6 +102,7 @@ def replay(
     *,
     claim: Claim | None = None,
     contract: str | Contract | None = None,
+    old: SubjectOrName | None = None,
 ) -> Report:
     """Run a counterexample again, on the same input and seeds.
 
@@ -114,13 +115,20 @@ def replay(
         Needed if the claim is one of your own, and in no contract.
     contract : str or Contract, optional
         By default the contract that the counterexample names.
+    old : callable or str, optional
+        For a comparison. By default the OLD that the counterexample names.
     """
     started, stored = time.perf_counter(), counterexample
     if isinstance(stored, str | os.PathLike):
         stored = load_counterexample(stored)
     if not isinstance(stored, Counterexample):
         raise InputError(f"expected a counterexample or its file, not {stored!r}")
-    outcome = plan_replay(replay_target(stored, subject, contract), stored, claim).run_here()
+    target = replay_target(stored, subject, contract)
+    if stored.baseline:
+        job: Job = plan_replayed_comparison(old, target, stored, is_trusted=subject is None)
+    else:
+        job = plan_replay(target, stored, claim)
+    outcome = job.run_here()
     return Report([outcome], seconds=round(time.perf_counter() - started, 1))
 
 
@@ -141,7 +149,7 @@ def replay_target(
         require_trusted(stored.contract)
     if contract is None and ":" not in stored.contract:
         contract = contract_named(stored.contract)
-    return _target(stored.subject if subject is None else subject, contract or stored.contract)
+    return target_for(stored.subject if subject is None else subject, contract or stored.contract)
 
 
 def named_matrices(matrices: Matrices) -> tuple[tuple[str, Matrix], ...]:
@@ -162,12 +170,4 @@ def plan_audit(
     contract = contract or next(iter(own), None)
     if isinstance(contract, str) and contract in own:
         contract = contract_named(contract)
-    return plan_jobs([_target(subject, contract)], settings, wanted or None)
-
-
-def _target(subject: SubjectOrName, contract: str | Contract | None) -> Target:
-    if isinstance(subject, str):
-        return resolve(subject, contract)
-    if not callable(subject):
-        raise InputError(f"the subject must be a function or a name, not {subject!r}")
-    return Target(name_of(subject), contract_of(contract), lambda _delta: subject)
+    return plan_jobs([target_for(subject, contract)], settings, wanted or None)

@@ -44,7 +44,7 @@ def test_false_alarms_stay_within_the_level_at_the_edge_of_the_null(draw, option
     ("draw", "trials"),
     [
         (lambda rng: (1.0, 1.06), 50),
-        (lambda rng: (0.0, 1e-300), 50),
+        (lambda rng: (0.0, 1e-200), 50),
         (lambda rng: rng.chisquare(50, 2) * (1, 1.25), 400),
         (lambda rng: rng.lognormal(0, 3, 2) * (1, 10), 400),
         (with_disasters, 3000),
@@ -64,8 +64,31 @@ def test_losses_below_the_floor_are_equal():
     assert not refuted(lambda _: (1e-16, 1e-13), rng, 200, 0.5, floor=1e-12)
 
 
-def test_a_loss_that_is_not_finite_is_passed_on():
-    assert np.isnan(no_worse(lambda _: (1.0, math.inf)).sample(0)).all()
+def test_a_loss_that_is_no_number_is_passed_on():
+    assert np.isnan(no_worse(lambda _: (1.0, math.nan)).sample(0)).any()
+
+
+def test_failures_are_the_largest_loss_and_hide_no_shift():
+    def failing(rng, rates, scales=(1, 1)):
+        return np.where(rng.random(2) < rates, np.inf, rng.chisquare(50, 2) * scales)
+
+    rng = np.random.default_rng(0)
+    assert refuted(lambda rng: failing(rng, (0.02, 0.3)), rng, 1000, 1e-9)
+    assert refuted(lambda rng: failing(rng, 0.1, (1, 1.5)), rng, 1000, 1e-9)
+    assert not refuted(lambda rng: failing(rng, 0.1), rng, 1000, 1e-9)
+
+
+def test_the_interval_covers_and_the_resolution_is_a_rise_that_is_refuted():
+    def draw(rng, rise):
+        return rng.chisquare(50, 2) * (1, 1 + rise)
+
+    rng = np.random.default_rng(0)
+    tally = Tally(no_worse(lambda _: draw(rng, 0.02), margin=0.05), math.log(1e9))
+    tally.add(np.array([tally.statement.sample(0) for _ in range(500)]))
+    measured, rise = tally.measurement(), tally.resolution(500)
+    assert 0.95 < measured.low < 1.02 < measured.high < 1.1
+    assert refuted(lambda rng: draw(rng, 1.3 * rise), rng, 500, 1e-9, margin=0.05)
+    assert not refuted(lambda rng: draw(rng, 0.6 * rise), rng, 500, 1e-9, margin=0.05)
 
 
 def test_a_negative_margin_is_refused():

@@ -1,7 +1,7 @@
 """A contract: how a subject is called, what it promises, and how that is tested."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from types import ModuleType
 from typing import Any
 
@@ -73,6 +73,7 @@ class Contract:
         if repeated := [name for name in names if names.count(name) > 1]:
             raise InputError(f"{self.name}: two claims are named {repeated[0]!r}")
         object.__setattr__(self, "claims", claims)
+        object.__setattr__(self, "loss", self.loss or (self.extends and self.extends.loss))
 
     def __repr__(self) -> str:
         return f"<Contract {self.name}>"
@@ -85,6 +86,14 @@ class Contract:
         """Another process then calls ``finder`` for its own copy."""
         vars(self).update(_finder=finder, _known_as=address)
         return self
+
+    @property
+    def _for_its_loss(self) -> "Contract":
+        """It reads answers as the loss does."""
+        if not (self.loss and self.loss.read):
+            return self
+        lenient = replace(self, read=self.loss.read, extends=None)
+        return lenient._found_by(lambda: self._for_its_loss, self._address)
 
     @property
     def _address(self) -> str:

@@ -13,9 +13,21 @@ from sketchcheck.claims._claim import takes_no_matrix
 
 @dataclass(frozen=True)
 class Loss:
-    """``measure(case, subject)`` gives the loss as a function of the seed, and its rounding floor.
+    """What two versions of a subject are compared by.
 
-    ``cases``, ``hard`` and ``from_matrix`` are as for :func:`claim`, and ``of`` names the loss.
+    Parameters
+    ----------
+    measure : callable
+        ``measure(case, subject)`` gives the loss as a function of the seed, and how much of it
+        rounding alone may cause. A perfect answer has loss 0, since the margin is a ratio.
+    cases, hard, from_matrix
+        As for :func:`claim`. An asv suite tracks the loss on the first hard cases.
+    survey : callable, optional
+        Returns cases of every kind and size. Each gets a few trials, and more while NEW is worse.
+    read : callable, optional
+        In place of the contract's, if that enforces laws which the loss does not need.
+    of : str
+        The loss's name in reports.
     """
 
     measure: Callable[[Case, Any], tuple[Callable[[int], float], float]]
@@ -23,4 +35,6 @@ class Loss:
     cases: SearchStrategy[Case]
     hard: Callable[[], Iterable[Case]] = tuple
     from_matrix: Callable[[Matrix], Iterable[Case]] = takes_no_matrix
+    survey: Callable[[], Iterable[Case]] = tuple
+    read: Callable[..., Any] | None = None
     of: str = "loss"

@@ -10,7 +10,16 @@ from typer.core import TyperGroup
 from sketchcheck._checks import InputError
 from sketchcheck._output import printable
 from sketchcheck._version import __version__
-from sketchcheck.cli import _asv, _calibrate, _judging, _listing, _mutants, _scaling
+from sketchcheck.cli import (
+    _asv,
+    _calibrate,
+    _compare,
+    _init,
+    _judging,
+    _listing,
+    _mutants,
+    _scaling,
+)
 
 
 class _Commands(TyperGroup):
@@ -53,7 +62,9 @@ def _about(
 
 app.command()(_judging.verify)
 app.command()(_judging.audit)
+app.command()(_compare.compare)
 app.command()(_judging.replay)
+app.command()(_init.init)
 app.command()(_scaling.scaling)
 app.command()(_calibrate.calibrate)
 app.command()(_listing.claims)

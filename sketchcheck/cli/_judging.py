@@ -93,6 +93,10 @@ def replay(
     contract: Annotated[
         str | None, Option(metavar="NAME", help="Your own contract, if it has moved.")
     ] = None,
+    old: Annotated[
+        str | None,
+        Option(metavar="TARGET", help="A comparison's OLD. The stored one unless given."),
+    ] = None,
     json: option.Json = None,
     junit: option.Junit = None,
     html: option.Html = None,
@@ -101,4 +105,4 @@ def replay(
     """Run a stored counterexample again, on the same input and seeds."""
     from sketchcheck.cli._run import Outputs, Runner, run_again
 
-    run_again(counterexample, target, contract, Runner(1, timeout), Outputs(json, junit, html))
+    run_again(counterexample, target, contract, old, Runner(1, timeout), Outputs(json, junit, html))

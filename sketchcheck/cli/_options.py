@@ -41,6 +41,7 @@ Verbose = Annotated[bool, Option("--verbose", "-v", help="Show every claim of ev
 Json = Annotated[Path | None, Option("--json", metavar="FILE", help="Write the report as JSON.")]
 Junit = Annotated[Path | None, Option(metavar="FILE", help="Write the report as JUnit XML.")]
 Html = Annotated[Path | None, Option(metavar="FILE", help="Write the report as one HTML page.")]
+Markdown = Annotated[Path | None, Option(metavar="FILE", help="Write a summary as Markdown.")]
 Out = Annotated[Path, Option(metavar="DIR", help="Where counterexamples are stored.")]
 Workers = Annotated[
     int | None, Option(metavar="N", help="Worker processes; one for each core unless given.")

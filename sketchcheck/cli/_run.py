@@ -17,6 +17,7 @@ from sketchcheck._audit import replay_target
 from sketchcheck._checks import InputError, integer
 from sketchcheck._output import check_writable
 from sketchcheck.cli._console import console, notice, progress_bar, read_matrix_file
+from sketchcheck.comparison._job import plan_comparison, plan_replayed_comparison
 from sketchcheck.judge._job import Job, Target, plan_jobs, plan_replay
 from sketchcheck.judge._outcome import Outcome
 from sketchcheck.judge._settings import Settings
@@ -92,10 +93,12 @@ class Outputs:
     html: Path | None
     counterexamples: Path | None = None
     verbose: bool = False
+    markdown: Path | None = None
 
     @property
     def _files(self) -> list[tuple[Path, str]]:
         wanted = [(self.json, ".json"), (self.junit, ".xml"), (self.html, ".html")]
+        wanted.append((self.markdown, ".md"))
         return [(path, ending) for path, ending in wanted if path]
 
     def check(self, inputs: Sequence[str | Path]) -> None:
@@ -143,13 +146,19 @@ def judge(
     claims: list[str] | None,
 ) -> NoReturn:
     files = matrix_files or []
-    outputs.check(_files_behind([*files, *_names(targets)]))
+    old = [settings.baseline.name] if settings.baseline else []
+    outputs.check(_files_behind([*files, *_names(targets), *old]))
     notices: list[str] = []
     matrices = tuple(admitted(file, read_matrix_file(file, notices)) for file in files)
     settings = replace(settings, matrices=matrices)
-    jobs = plan_jobs(targets, settings, [*claims] if claims else None)
+    if settings.baseline:
+        jobs: list[Job] = [plan_comparison(None, targets[0], settings, runner.timeout)]
+        task = f"comparing with {settings.baseline.title}"
+    else:
+        jobs = plan_jobs(targets, settings, [*claims] if claims else None)
+        task = f"{len(jobs)} claims to test"
     effort = f"budget {settings.budget:g} s" if settings.budget else f"profile {settings.profile}"
-    notice(f"{len(jobs)} claims to test, {effort}, seed {settings.seed}")
+    notice(f"{task}, {effort}, seed {settings.seed}")
     outcomes = runner.run(jobs, announces=True)
     is_seeded = any(word.partition("=")[0] == "--seed" for word in sys.argv)
     command = _command() + f" --seed {settings.seed}" * (not is_seeded)
@@ -160,12 +169,23 @@ def judge(
 
 
 def run_again(
-    path: Path, target: str | None, contract: str | None, runner: Runner, outputs: Outputs
+    path: Path,
+    target: str | None,
+    contract: str | None,
+    old: str | None,
+    runner: Runner,
+    outputs: Outputs,
 ) -> NoReturn:
     stored = _stored.load_counterexample(path)
     subject = replay_target(stored, target, contract)
     outputs.check([path, *_files_behind(_names([subject]))])
-    outcomes = runner.run([plan_replay(subject, stored)])
+    if stored.baseline:
+        job: Job = plan_replayed_comparison(
+            old, subject, stored, runner.timeout, is_trusted=target is None
+        )
+    else:
+        job = plan_replay(subject, stored)
+    outcomes = runner.run([job])
     seconds = round(time.time() - runner.started, 1)
     outputs.deliver(
         Report(outcomes, command=_command(), interrupted=runner.interrupted, seconds=seconds)

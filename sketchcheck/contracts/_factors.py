@@ -1,5 +1,6 @@
 """Reading a factored answer of rank at most k, and the laws that every such answer obeys."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,9 @@ from sketchcheck.contracts._oracles import frobenius_norm, rounding, unit_roundo
 from sketchcheck.strategies._layouts import is_matrix
 
 
-def read_factors(answer: Any, A: Matrix, k: int, *_: Any) -> tuple[Array, Array]:
+def read_factors(
+    answer: Any, A: Matrix, k: int, *_: Any, is_svd: bool = True
+) -> tuple[Array, Array]:
     """L and R, from (L, R) or from (U, s, Vt) in any order of s."""
     factors = () if is_matrix(answer) or not np.iterable(answer) else tuple(answer)
     if len(factors) not in (2, 3):
@@ -20,11 +23,16 @@ def read_factors(answer: Any, A: Matrix, k: int, *_: Any) -> tuple[Array, Array]
     R = numbers(factors[-1], "the right factor", L.shape[1], A.shape[1])
     if len(factors) == 3:
         s = numbers(factors[1], "s", len(R))
-        _require_svd(L, s, R, A)
+        if is_svd:
+            _require_svd(L, s, R, A)
         L = L * s
     if len(R) > k:
         _require_rank(L, R, k, A)
     return L, R
+
+
+# An error is that of the product, whatever its factors are.
+read_product = partial(read_factors, is_svd=False)
 
 
 def _require_svd(U: Array, s: Array, Vt: Array, A: Matrix) -> None:

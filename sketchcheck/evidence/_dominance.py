@@ -1,20 +1,95 @@
-"""One loss is stochastically no larger than another, as a statement about means.
+"""One loss is stochastically no larger than another, as a bet against it.
 
-If it is, E g(new) ≤ E g(old) for every nondecreasing g into [0, 1], so 1 + g(new) − g(old) is
-nonnegative with a mean of at most 1, whether or not the two share their randomness. Each trial's
-g's are fitted to the trials before it, which keeps every bet fair and spends no calls on a pilot.
+If it is, E g(new) ≤ E g(old) for every nondecreasing g into [0, 1], so 1 + λ(g(new) − g(old)) has
+a mean of at most 1, whether or not the two share their randomness. Each trial's g's are fitted to
+the trials before it, which keeps every bet fair and spends no calls on a pilot.
 """
 
+import math
+from bisect import bisect_left
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import stdtrit
 
 from sketchcheck._checks import InputError
 from sketchcheck._types import Array
-from sketchcheck.evidence._statements import MeanAtMost
+from sketchcheck.evidence._intervals import Interval, log_mean
+from sketchcheck.evidence._statements import _STAKES, Statement
 
-_VIEWS = ("in the mean", "in rank", "in the upper tail", "in rare large values")
+CONFIDENCE = 0.999
+
+_VIEWS = 4  # the mean, the rank, the upper tail, and rare large values
 _REFIT_GROWTH = 1.25
+_FAILED = 1e300  # stands for an infinite loss, since samples must be finite
+
+Views = Callable[[Array], Array]
+
+
+@dataclass(frozen=True)
+class NoWorse(Statement):
+    """Make one with :func:`no_worse`. A sample is g(new) − g(old) for each g, then old and new."""
+
+    kind = "no worse"
+
+    margin: float
+    floor: float
+    ignore_below: float
+
+    def _log_factors(self, values: Array) -> Array:
+        return np.asarray(np.log1p(_STAKES * values[:, None, :_VIEWS]))
+
+    def _strain(self, values: Array) -> Array:
+        return np.array([_ratio_of_means(values) / (1 + self.margin)])
+
+    def _reading(self, values: Array) -> tuple[ArrayLike, ArrayLike, ArrayLike]:
+        return _ratio_of_means(values), 1 + self.margin, max(self.floor, self.ignore_below)
+
+    def losses(self, values: Array) -> Array:
+        """Those of old, and those of new."""
+        return np.where(values[:, _VIEWS:] < _FAILED, values[:, _VIEWS:], np.inf).T
+
+    def was_always_worse(self, values: Array) -> bool:
+        old, new = self._compared(values[:, _VIEWS:]).T
+        return bool((new > old).all())
+
+    def interval(self, values: Array) -> Interval:
+        """Student's, for the ratio of means. It is approximate, and no verdict rests on it."""
+        pairs = _answered(values)
+        if len(pairs) < 8:
+            return None, None
+        old, new = (pairs / pairs.mean(axis=0)).T
+        error = (new - old).std(ddof=1) / math.sqrt(len(pairs))
+        factor = math.exp(error * stdtrit(len(pairs) - 1, (1 + CONFIDENCE) / 2))
+        return _ratio_of_means(values) / factor, _ratio_of_means(values) * factor
+
+    def blur(self, values: Array) -> float:
+        """In the order of ``least_rise_seen``, and far cheaper."""
+        pairs, (low, high) = _answered(values), self.interval(values)
+        if not (low and high and np.ptp(pairs, axis=0).all()):
+            return math.inf  # Both may lie far below the floor.
+        return math.log(high / low) + float(np.std(pairs / pairs.mean(axis=0))) * 20 / len(pairs)
+
+    def least_rise_seen(self, values: Array, level: float) -> float | None:
+        """The least share by which new, scaled to exceed old in the mean, would have refuted."""
+        if self.blur(values) == math.inf:
+            return None
+        even = _answered(values) / (1, _ratio_of_means(values))
+
+        def refutes(rise: float) -> bool:
+            rises = _all_rises(self._compared(even * (1, 1 + rise)), self.margin)
+            return log_mean(self._log_factors(rises).sum(axis=0)) >= level
+
+        ladder = self.margin + 0.01 * 1.25 ** np.arange(40)
+        position = bisect_left(ladder, True, key=refutes)
+        return float(ladder[position]) if position < len(ladder) else None
+
+    def _compared(self, pairs: Array) -> Array:
+        """New may be larger by rounding, and then by the margin."""
+        lowered = np.maximum(pairs - (0, self.floor), max(self.floor, self.ignore_below))
+        return np.where(pairs < _FAILED, lowered / (1, 1 + self.margin), _FAILED)
 
 
 def no_worse(
@@ -22,39 +97,64 @@ def no_worse(
     *,
     margin: float = 0.0,
     floor: float = 0.0,
+    ignore_below: float = 0.0,
     of: str = "loss",
-) -> MeanAtMost:
+) -> NoWorse:
     """``pair(seed)`` gives (old, new), and new is stochastically at most (1 + margin) × old.
 
-    Losses below ``floor`` are raised to it. The statement learns from its trials, so it serves
-    one run of them.
+    ``floor`` allows for rounding. Losses below it or ``ignore_below`` are raised to that, and
+    infinity is the largest. The statement learns from its trials, so it serves one run of them.
     """
-    if not (0 <= margin < np.inf and 0 <= floor < np.inf):
-        raise InputError(f"margin and floor must be finite and at least 0, not {margin}, {floor}")
+    for name, value in {"margin": margin, "floor": floor, "ignore_below": ignore_below}.items():
+        if not 0 <= value < math.inf:
+            raise InputError(f"{name} must be finite and at least 0, not {value!r}")
+    least = max(floor, ignore_below, 1 / _FAILED)
     seen: list[Array] = []
-    views: Callable[[Array], Array] = _blind
-    fitted_to = 0
+    views: Views = _blind
+    refit_at = 1
 
     def sample(seed: int) -> Array:
-        nonlocal views, fitted_to
-        losses = np.maximum(pair(seed), floor) / (1, 1 + margin)
-        if not np.isfinite(losses).all():
-            return np.full(len(_VIEWS), np.nan)
-        old, new = views(losses).T
-        seen.append(losses)
-        if len(seen) >= _REFIT_GROWTH * fitted_to:
-            views, fitted_to = _fitted(np.array(seen), margin), len(seen)
-        return np.asarray(1 + (new - old))
+        nonlocal views, refit_at
+        losses = np.minimum(np.maximum(pair(seed), least), _FAILED)
+        seen.append(statement._compared(losses))
+        old, new = views(seen[-1]).T
+        if len(seen) == refit_at:
+            views, refit_at = _fitted(np.array(seen), margin), math.ceil(_REFIT_GROWTH * refit_at)
+        return np.concatenate([new - old, losses])
 
-    return MeanAtMost(sample, 1.0, of=[f"1 + the rise of {of} {view}" for view in _VIEWS])
+    statement = NoWorse(sample, margin, floor, ignore_below, of=[of] * _VIEWS)
+    return statement
+
+
+def _answered(values: Array) -> Array:
+    pairs = values[:, _VIEWS:]
+    return np.asarray(pairs[(pairs < _FAILED).all(axis=1)])
+
+
+def _ratio_of_means(values: Array) -> float:
+    old, new = _answered(values).sum(axis=0).tolist()
+    return float(min(max(new / old, 1e-100), 1e100)) if old else 1.0
+
+
+def _all_rises(compared: Array, margin: float) -> Array:
+    """The samples of a whole run at once."""
+    rises, start = np.zeros((len(compared), _VIEWS)), 1
+    while start < len(compared):
+        end = math.ceil(_REFIT_GROWTH * start)
+        views, (old, new) = _fitted(compared[:start], margin), compared[start:end].T
+        rises[start:end], start = (views(new) - views(old)).T, end
+    return rises
 
 
 def _blind(losses: Array) -> Array:
-    return np.zeros((len(_VIEWS), len(losses)))
+    return np.zeros((_VIEWS, len(losses)))
 
 
-def _fitted(seen: Array, margin: float) -> Callable[[Array], Array]:
+def _fitted(seen: Array, margin: float) -> Views:
     """Distributions can cross. The g's then take the side with the larger tail for the worse."""
+    seen = seen[(seen < _FAILED).all(axis=1)]
+    if not len(seen):
+        return lambda losses: np.tile(losses >= _FAILED, (_VIEWS, 1)).astype(float)
     old, new = np.sort(seen, axis=0).T
     pooled = np.sort(seen, axis=None)
     upper, highest = old[len(old) * 3 // 4], old[-1]

@@ -8,6 +8,7 @@ from scipy.special import logsumexp
 
 from sketchcheck._types import Array
 from sketchcheck.evidence._confidence import rate_is_below, rate_upper_bound
+from sketchcheck.evidence._dominance import NoWorse
 from sketchcheck.evidence._intervals import interval, least_rate_seen, log_mean
 from sketchcheck.evidence._optional import optional
 from sketchcheck.evidence._statements import Always, FailsAtMost, MeanAtMost, MeanEquals, Statement
@@ -33,6 +34,7 @@ class Measurement:
     # The confidence sequence of a mean or a rate, at the level that refutes.
     low: float | None = optional(None)
     high: float | None = optional(None)
+    old_quantiles: list[float] = optional([])  # of the loss that ``quantiles`` is compared with
 
 
 class Tally:
@@ -93,7 +95,7 @@ class Tally:
         """The fewest trials that say something about one input: for a rate, those that would put
         it below δ with 95% confidence."""
         if not isinstance(self.statement, FailsAtMost):
-            return _ENOUGH_FOR_A_MEAN if isinstance(self.statement, MeanAtMost | MeanEquals) else 1
+            return 1 if isinstance(self.statement, Always) else _ENOUGH_FOR_A_MEAN
         delta, most = self.statement.delta, _ENOUGH_FOR_ANY_RATE
         return next((n for n in range(1, most) if rate_is_below(delta, 0, n)), most)
 
@@ -103,15 +105,14 @@ class Tally:
         if self.trials < 4 or not isinstance(self.statement, FailsAtMost | MeanAtMost):
             return None
         most, least = self._values.max(axis=0), self._values.min(axis=0)
-        statement = self.statement
-        # A comparison of equals sits on its bound.
-        nil = (most <= getattr(statement, "floor", 0)) | (most == getattr(statement, "bound", 0))
-        if nil.all():
+        if (most <= getattr(self.statement, "floor", 0)).all():
             return None
         return bool((most - least > 1e-9 * abs(most)).any())
 
     def trials_to_refute(self) -> float:
         """How many trials in all would refute if the best bet kept growing as it has."""
+        if isinstance(self.statement, NoWorse) and self.statement.was_always_worse(self._values):
+            return 2 * self.level  # Its first trials bet little, and later ones nearly double.
         gain = self._log_wealth.max()
         # Among many entries the best owes much to chance, unless it has failed every trial.
         if self._failures.max() < self.trials:
@@ -120,6 +121,8 @@ class Tally:
 
     def blur(self, planned: int) -> float:
         """Cheap, and in the order of ``resolution``: it picks the case to work that out for."""
+        if isinstance(self.statement, NoWorse):
+            return self.statement.blur(self._values)
         noise = self._noise().min() if isinstance(self.statement, MeanEquals) else 1
         return float(noise / math.sqrt(self._trials_on_offer(planned)))
 
@@ -129,6 +132,8 @@ class Tally:
         statement = self.statement
         if isinstance(statement, FailsAtMost):
             return least_rate_seen(statement.delta, self._trials_on_offer(planned), self._margin)
+        if isinstance(statement, NoWorse):
+            return statement.least_rise_seen(self._values, self.level)
         is_equality = isinstance(statement, MeanEquals)
         entry = int((-self._noise() if is_equality else statement._strain(self._values)).argmax())
         mean, bound, _ = self._reading(entry)
@@ -142,13 +147,16 @@ class Tally:
         ranking = self._log_wealth.max(axis=0) if self.refuted else statement._strain(values)
         entry, entries = int(ranking.argmax()), values.shape[1]
         measured, bound, line = self._reading(entry)
-        low, high = interval(statement, entry, values[:, entry], self._margin)
+        if isinstance(statement, NoWorse):
+            (low, high), (old, samples) = statement.interval(values), statement.losses(values)
+        else:
+            old, samples = np.empty(0), values[:, entry]
+            low, high = interval(statement, entry, samples, self._margin)
         if not isinstance(statement.of, str):
             quantity = statement.of[entry]
         else:
             quantity = statement.of if entries == 1 else f"{statement.of} [{entry}]"
         evidence = self.log_evidence / math.log(10)
-        ranks = np.linspace(0, self.trials - 1, min(self.trials, _QUANTILES_KEPT)).round()
         return Measurement(
             kind=statement.kind,
             quantity=quantity,
@@ -162,9 +170,10 @@ class Tally:
                 else None
             ),
             plotted_bound=line,
-            quantiles=[float(f"{q:.6g}") for q in np.sort(values[:, entry])[ranks.astype(int)]],
+            quantiles=_quantiles(samples),
             low=low,
             high=high,
+            old_quantiles=_quantiles(old),
         )
 
     @property
@@ -191,6 +200,11 @@ class Tally:
     def _reading(self, entry: int) -> list[float]:
         figures, entries = self.statement._reading(self._values), self._values.shape[1]
         return [float(np.broadcast_to(figure, entries)[entry]) for figure in figures]
+
+
+def _quantiles(samples: Array) -> list[float]:
+    ranks = np.linspace(0, len(samples) - 1, min(len(samples), _QUANTILES_KEPT)).round()
+    return [float(f"{q:.6g}") for q in np.sort(samples)[ranks.astype(int)]]
 
 
 def _log_mean(log_wealth: Array) -> Array:

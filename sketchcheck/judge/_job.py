@@ -92,7 +92,8 @@ class Job:
 
     def without_result(self, verdict: Verdict, message: str) -> Outcome:
         names = self.claim.name, self.claim.statement, self.target.name
-        return Outcome(*names, verdict, message, contract=self.target.contract.name)
+        contract, baseline = self.target.contract.name, self.settings.baseline
+        return Outcome(*names, verdict, message, contract=contract, baseline=baseline)
 
 
 def _restore(fields: dict[str, Any]) -> Job:

@@ -270,6 +270,7 @@ class Judge:
             refuted_after=max(first.trials, 1) if first and self._refuted else None,
             seconds=round(time.perf_counter() - self._started, 3),
             contract=self._contract.name,
+            baseline=self._settings.baseline,
         )
         return self._ledger.filled_in(outcome, self._failure[1] if self._failure else None)
 
@@ -288,6 +289,7 @@ class Judge:
             level=self._for_a_replay(failure.level),
             message=failure.message,
             arrays=self._settings.arrays,
+            baseline=self._settings.baseline,
         )
 
 

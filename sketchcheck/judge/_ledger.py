@@ -1,7 +1,8 @@
 """The attempts on one claim, and whether they earn it the verdict ``holds``."""
 
+import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 
 from sketchcheck.claims._claim import Claim
@@ -71,6 +72,7 @@ class Ledger:
             covered=joined(_coverage(a) for a in cases if a.was_judged),
             resolution=None if failure else _resolution(long_runs),
             warnings=[] if failure else list(self._warnings()),
+            compared=_compared(self.attempts.values()) if outcome.baseline else [],
         )
 
     @property
@@ -155,6 +157,12 @@ def _remark(result: Attempt) -> str:
 def _finding(result: Attempt) -> Finding:
     tally = result.tally if result.status in ("passed", "refuted") else None
     return Finding(result.about, tally.measurement() if tally else None, _remark(result))
+
+
+def _compared(attempts: Iterable[Attempt]) -> list[Finding]:
+    tallied = [(a, a.tally) for a in attempts if a.tally and a.status in ("passed", "refuted")]
+    ranked = sorted(tallied, key=lambda pair: (pair[0].passed, -pair[1].strain))
+    return [_finding(a) for a, tally in ranked if a.trials >= tally.enough and a.level < math.inf]
 
 
 def _coverage(result: Attempt) -> Coverage | None:

@@ -12,10 +12,27 @@ Verdict = Literal["holds", "refuted", "inconclusive", "error"]
 WORST_FIRST: tuple[Verdict, ...] = ("refuted", "error", "inconclusive", "holds")
 
 ALL_OUTSIDE = "every case is outside the domain that you stated"
+ONLY_NEW_TAKES = "only NEW takes "
 
 
 def worst(verdicts: Iterable[Verdict]) -> Verdict:
     return min(verdicts, key=WORST_FIRST.index, default="inconclusive")
+
+
+@dataclass(frozen=True)
+class Baseline:
+    """The OLD of a comparison, and by how much the subject may be worse."""
+
+    name: str
+    margin: float
+    ignore_below: float
+    commit: str = optional("")
+    python: str = optional("")  # of another environment
+
+    @property
+    def title(self) -> str:
+        at, under = f" at {self.commit[:10]}", f" under {self.python}"
+        return self.name + at * bool(self.commit) + under * bool(self.python)
 
 
 @dataclass(frozen=True)
@@ -32,6 +49,7 @@ class Counterexample:
     level: float  # the log of the evidence that refutes
     message: str
     arrays: str = optional("numpy")
+    baseline: Baseline | None = optional(None)
 
 
 @dataclass(frozen=True)
@@ -94,6 +112,10 @@ class Outcome:
     covered: Coverage | None = optional(None)
     resolution: Resolution | None = optional(None)
     warnings: list[str] = optional([])
+    # Of a comparison: the inputs with enough trials, the worst first, and NEW's time over OLD's.
+    baseline: Baseline | None = optional(None)
+    compared: list[Finding] = optional([])
+    time_ratio: float | None = optional(None)
 
     @property
     def _has_failed(self) -> bool:

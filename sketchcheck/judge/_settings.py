@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from sketchcheck._checks import choice, fraction, integer, seconds
 from sketchcheck._types import Matrix
+from sketchcheck.judge._outcome import Baseline
 from sketchcheck.judge.calls._arrays import require_arrays
 from sketchcheck.judge.calls._domain import Domain
 
@@ -37,6 +38,7 @@ class Settings:
     domain: Domain | None = None
     arrays: str = "numpy"
     fail_fast: bool = False
+    baseline: Baseline | None = None  # in a comparison
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "seed", integer("seed", self.seed, least=0))

@@ -8,9 +8,10 @@ from sketchcheck.evidence._tally import Measurement
 from sketchcheck.report._figures import new_figure, own_style
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_INK, _BOUND = "#2563a8", "#c0392b"
+_INK, _BOUND, _OLD = "#2563a8", "#c0392b", "#e0a040"
 # Beyond this, working out the ticks overflows.
 _LARGEST = 1e150
 
@@ -18,19 +19,10 @@ _LARGEST = 1e150
 @own_style()
 def distribution_plot(measured: Measurement) -> "Figure":
     """It holds no text of the user's: the page has that, where it is escaped."""
-    samples = np.clip(measured.quantiles, -_LARGEST, _LARGEST)
-    bound = float(np.clip(measured.plotted_bound, -_LARGEST, _LARGEST))
     # Fixed margins, for a layout engine would triple the time that a page of 200 plots takes.
     figure = new_figure(5.6, 2.1, arranged=False)
     axes = figure.add_axes((0.11, 0.2, 0.85, 0.64))
-    axes.ecdf(samples, color=_INK, linewidth=1.8, label="share of trials at or below")
-    axes.axvline(bound, color=_BOUND, linewidth=1.5, label=_bound_label(measured))
-    if measured.kind == "failure rate":
-        axes.plot(bound, 1 - measured.bound, "<", color=_BOUND, label="must reach 1 − δ")
-    elif measured.kind != "always":
-        mean = np.clip(measured.measured, -_LARGEST, _LARGEST)
-        axes.axvline(mean, color=_INK, linestyle="--", linewidth=1.2, label="mean")
-    low, high = min(samples.min(), bound), max(samples.max(), bound)
+    low, high = (_draw_both if measured.old_quantiles else _draw_with_bound)(axes, measured)
     if low > 0 and high > 100 * low:
         axes.set_xscale("log")
         axes.minorticks_off()
@@ -39,6 +31,33 @@ def distribution_plot(measured: Measurement) -> "Figure":
     axes.tick_params(labelsize=8)
     figure.legend(loc="upper center", ncols=3, frameon=False, fontsize=8)
     return figure
+
+
+def _draw_with_bound(axes: "Axes", measured: Measurement) -> tuple[float, float]:
+    samples = np.clip(measured.quantiles, -_LARGEST, _LARGEST)
+    bound = float(np.clip(measured.plotted_bound, -_LARGEST, _LARGEST))
+    axes.ecdf(samples, color=_INK, linewidth=1.8, label="share of trials at or below")
+    axes.axvline(bound, color=_BOUND, linewidth=1.5, label=_bound_label(measured))
+    if measured.kind == "failure rate":
+        axes.plot(bound, 1 - measured.bound, "<", color=_BOUND, label="must reach 1 − δ")
+    elif measured.kind != "always":
+        mean = np.clip(measured.measured, -_LARGEST, _LARGEST)
+        axes.axvline(mean, color=_INK, linestyle="--", linewidth=1.2, label="mean")
+    return min(samples.min(), bound), max(samples.max(), bound)
+
+
+def _draw_both(axes: "Axes", measured: Measurement) -> tuple[float, float]:
+    """A curve ends below 1 by the share of runs that failed."""
+    both = np.array([measured.old_quantiles, measured.quantiles])
+    shares = np.linspace(0, 1, both.shape[1] + 1)
+    for losses, label, color, width in zip(
+        both, ["OLD", "NEW"], [_OLD, _INK], [3.2, 1.6], strict=True
+    ):
+        drawn = losses[losses < _LARGEST]
+        steps = np.concatenate([drawn[:1], drawn])
+        axes.step(steps, shares[: len(steps)], where="post", color=color, lw=width, label=label)
+    axes.set_ylabel("share at or below", fontsize=8)
+    return both.min(), both.max(where=both < _LARGEST, initial=0)
 
 
 def _bound_label(measured: Measurement) -> str:

@@ -7,7 +7,7 @@ import jinja2
 from sketchcheck._output import printable
 from sketchcheck.evidence._tally import Measurement
 from sketchcheck.judge._outcome import WORST_FIRST, Counterexample, joined
-from sketchcheck.report import _stored, _wording
+from sketchcheck.report import _contrast, _stored, _wording
 from sketchcheck.report._distribution_plot import distribution_plot
 from sketchcheck.report._figures import svg_of
 from sketchcheck.report._run import Run
@@ -28,6 +28,7 @@ def as_html(report: Run) -> str:
         subjects=list(dict.fromkeys(outcome.subject for outcome in report.outcomes)),
         covered=joined(outcome.covered for outcome in report.outcomes),
         wording=_wording,
+        contrast=_contrast,
         plot=_plot,
         download=_download,
         file_name=_stored.file_name,

@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element, SubElement
 
 from sketchcheck._output import printable
 from sketchcheck.judge._outcome import Outcome
-from sketchcheck.report import _wording
+from sketchcheck.report import _contrast, _wording
 from sketchcheck.report._run import Run
 
 _TAGS = {"refuted": "failure", "error": "error", "inconclusive": "skipped"}
@@ -25,11 +25,14 @@ def as_junit(report: Run) -> str:
         for outcome in outcomes:
             name, time = printable(outcome.claim), str(outcome.seconds)
             case = SubElement(suite, "testcase", classname=subject, name=name, time=time)
+            contrast = _contrast.summary(outcome)
             if outcome.verdict == "holds":
-                SubElement(case, "system-out").text = "\n".join(_wording.grounds(outcome))
+                SubElement(case, "system-out").text = "\n".join(
+                    _wording.grounds(outcome) + contrast
+                )
             else:
                 problem = SubElement(case, _TAGS[outcome.verdict], message=_wording.reason(outcome))
-                problem.text = "\n".join(_wording.explanation(outcome))
+                problem.text = "\n".join(_wording.explanation(outcome) + contrast)
     ElementTree.indent(root)
     return '<?xml version="1.0" encoding="utf-8"?>\n' + ElementTree.tostring(root, "unicode") + "\n"
 

@@ -48,8 +48,8 @@ class Report(Run):
         return as_text(self)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write JSON, JUnit XML or an HTML page, as ``path`` ends in .json, .xml or .html."""
-        endings = (".json", ".xml", ".html")
+        """Write JSON, JUnit XML, HTML or Markdown, as ``path`` ends in .json, .xml, .html, .md."""
+        endings = (".json", ".xml", ".html", ".md")
         self._save(path, choice("the file's ending", Path(path).suffix.lower(), endings))
 
     @classmethod
@@ -64,6 +64,10 @@ class Report(Run):
             from sketchcheck.report._junit import as_junit
 
             text = as_junit(self)
+        elif ending == ".md":
+            from sketchcheck.report._markdown import as_markdown
+
+            text = as_markdown(self)
         else:
             from sketchcheck.report._html import as_html
 

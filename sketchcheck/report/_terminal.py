@@ -12,7 +12,7 @@ from rich.text import Text
 
 from sketchcheck._output import printable
 from sketchcheck.judge._outcome import Outcome, joined, worst
-from sketchcheck.report import _wording
+from sketchcheck.report import _contrast, _wording
 from sketchcheck.report._run import Run
 
 STYLES = {
@@ -47,7 +47,8 @@ def show(
 ) -> None:
     """``stored_at`` has the counterexamples' files, by the position of their outcomes."""
     if verbose or len({outcome.subject for outcome in report.outcomes}) == 1:
-        lines = [*_by_claim(report.outcomes), *_wrapped(f"{_INTERVALS} {_EVIDENCE}", "dim")]
+        legend = _contrast.LEGEND if any(o.baseline for o in report.outcomes) else _INTERVALS
+        lines = [*_by_claim(report.outcomes), *_wrapped(f"{legend} {_EVIDENCE}", "dim")]
         lines += _on_supplied_matrices(report)
     else:
         lines = [*_by_contract(report.outcomes), Text(), *_wrapped(_EVIDENCE, "dim")]
@@ -93,6 +94,9 @@ def _by_claim(outcomes: list[Outcome]) -> Iterator[Text]:
         if kinds := sorted({kind for o in own for kind in o.declined}, key=lambda k: (len(k), k)):
             more = f" and {len(kinds) - 8} more kinds" * (len(kinds) > 8)
             yield from _wrapped(f"declined: {'; '.join(kinds[:8])}{more}", indent=2, hang=2)
+        for outcome in own:
+            for line in _contrast.summary(outcome):
+                yield from _wrapped(line, indent=2, hang=4)
         yield Text()
 
 

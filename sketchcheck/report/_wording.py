@@ -9,6 +9,7 @@ from sketchcheck._output import printable
 from sketchcheck.claims._case import Case
 from sketchcheck.evidence._tally import Measurement
 from sketchcheck.judge._outcome import Coverage, Finding, Outcome, Resolution
+from sketchcheck.report import _contrast
 from sketchcheck.strategies._layouts import arrange, is_matrix
 
 COLUMNS = ("claim", "verdict", "worst case", "bound", "would see", "trials", "cases")
@@ -27,7 +28,8 @@ def counted(number: int, noun: str) -> str:
 
 def row(outcome: Outcome) -> list[str]:
     """The cells under ``COLUMNS``."""
-    measured = outcome.worst and outcome.worst.measurement
+    worst = _contrast.shown(outcome)
+    measured = worst and worst.measurement
     return [
         printable(outcome.claim),
         outcome.verdict,
@@ -43,6 +45,8 @@ def row(outcome: Outcome) -> list[str]:
 
 def estimate(measured: Measurement) -> str:
     """Such as "mean 1.002 (0.994 to 1.01)"."""
+    if measured.old_quantiles:
+        return f"ratio {_contrast.ratio(measured)}"
     name = {"failure rate": "rate", "always": "largest"}.get(measured.kind, "mean")
     span = _span(measured)
     return f"{name} {figure(measured.measured)}" + f" ({span})" * bool(span)
@@ -89,6 +93,9 @@ def reading(measured: Measurement) -> str:
         text += f", so the rate is {span}" * bool(span) + f"; the rate {requirement(measured)}"
         if measured.rate_upper_bound is not None and measured.measured <= measured.bound:
             text += f", and is below {measured.rate_upper_bound:.2g} with 95% confidence"
+    elif measured.old_quantiles:
+        text = f"the mean of {measured.quantity} changed by a factor {_contrast.ratio(measured)}"
+        text += f" over {trials}; at no quantile may the factor exceed {figure(measured.bound)}"
     elif measured.kind == "always":
         text = f"{measured.quantity} reached {value} in {trials}; it {requirement(measured)}"
     else:

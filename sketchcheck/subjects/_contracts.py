@@ -27,15 +27,19 @@ def contract_of(given: str | Contract | None) -> Contract:
     )
 
 
-def require_trusted(address: str) -> None:
-    """Whoever replays a stranger's file on a subject of their own expects no code to be imported
-    from outside their project."""
+def is_in_this_folder(address: str) -> bool:
     place = address.rpartition(":")[0]
     top = place.partition(".")[0]
     paths = (
         [Path(place)] if place.endswith(".py") else [Path(f"{top}.py"), Path(top), Path("src", top)]
     )
-    if place and not any(p.exists() and p.resolve().is_relative_to(Path.cwd()) for p in paths):
+    return any(path.exists() and path.resolve().is_relative_to(Path.cwd()) for path in paths)
+
+
+def require_trusted(address: str) -> None:
+    """Whoever replays a stranger's file on a subject of their own expects no code to be imported
+    from outside their project."""
+    if ":" in address and not is_in_this_folder(address):
         raise InputError(
             f"the counterexample names the contract {address}, which is not in this folder; "
             "give the contract too, to import it"

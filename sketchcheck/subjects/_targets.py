@@ -15,7 +15,7 @@ from sketchcheck.contracts._registry import PUBLIC_CONTRACTS, contract_named
 from sketchcheck.judge._job import Target
 from sketchcheck.judge.calls._refusals import one_line
 from sketchcheck.subjects._contracts import contract_of as contract_of
-from sketchcheck.subjects._importing import from_module, importer_of
+from sketchcheck.subjects._importing import from_module, importer_of, name_of
 from sketchcheck.subjects._registry import built_in, built_ins, registered
 from sketchcheck.subjects._subject import Entry
 
@@ -36,6 +36,14 @@ def resolve(target: str, contract: str | Contract | None) -> Target:
     if contract is None:
         raise InputError(f"{target} needs --contract, one of {', '.join(PUBLIC_CONTRACTS)}")
     return Target(target, contract_of(contract), partial(_load, target, importer))
+
+
+def target_for(subject: Function | str, contract: str | Contract | None) -> Target:
+    if isinstance(subject, str):
+        return resolve(subject, contract)
+    if not callable(subject):
+        raise InputError(f"the subject must be a function or a name, not {subject!r}")
+    return Target(name_of(subject), contract_of(contract), lambda _delta: subject)
 
 
 def target_of(entry: Entry, contract: Contract | None = None) -> Target:

@@ -9,7 +9,7 @@ from sketchcheck._output import DEFAULT_COUNTEREXAMPLES, printable
 from sketchcheck.contracts._registry import catalogue
 from sketchcheck.judge._outcome import Counterexample, Outcome
 from sketchcheck.judge._settings import Settings
-from sketchcheck.report import _stored, _wording
+from sketchcheck.report import _contrast, _stored, _wording
 from sketchcheck.testing._collection import expects_failure
 
 _LONGEST_INLINE = 3000
@@ -26,6 +26,7 @@ def failure_text(outcome: Outcome, settings: Settings, request: pytest.FixtureRe
     lines = [
         f"{outcome.verdict}: {outcome.claim} on {outcome.subject}",
         *_wording.explanation(outcome),
+        *_contrast.summary(outcome),
         f"\nTo run it again:\n    {shlex.join(again)}",
     ]
     # An expected failure would leave one more file after every run.
@@ -45,8 +46,9 @@ def _replays(stored: Counterexample, folder: str) -> list[str]:
     source = text if len(text) <= _LONGEST_INLINE else path
     importable = "<" not in stored.subject
     arguments = repr(source) + ", your_function" * (not importable)
-    is_found = stored.claim in catalogue() or ":" in stored.contract
+    is_found = stored.claim in catalogue() or ":" in stored.contract or stored.baseline
     arguments += ", claim=your_claim" * (not is_found)
+    arguments += ", old=your_old_function" * bool(stored.baseline and "<" in stored.baseline.name)
     return [
         f"The counterexample is in {path}. To replay it alone, in Python:",
         f"    import sketchcheck; print(sketchcheck.replay({arguments}))",

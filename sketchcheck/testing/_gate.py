@@ -70,7 +70,7 @@ def gate(
                 values = {name: request.getfixturevalue(name) for name in fixtures}
                 bound = partial(function, *[request.instance] * takes_self, **values)
                 target = replace(target, name=f"<{request.node.name}>", loader=lambda _: bound)
-            _run(replace(job, target=target), jobs, seed, request)
+            run_as_test(replace(job, target=target), jobs, seed, request)
 
         test = as_test(_parameters(jobs, xfail), run, function, fixtures)
         vars(test)["subject"] = function
@@ -79,7 +79,9 @@ def gate(
     if subject is None:
         return decorate
     jobs = plan_audit(subject, contract, claims, settings)
-    return as_test(_parameters(jobs, xfail), lambda job, request: _run(job, jobs, seed, request))
+    return as_test(
+        _parameters(jobs, xfail), lambda job, request: run_as_test(job, jobs, seed, request)
+    )
 
 
 def _beyond_the_contract(function: Function, contract: Contract) -> tuple[bool, list[str]]:
@@ -118,7 +120,9 @@ def _parameters(jobs: list[Job], xfail: str | Iterable[str] | Mapping[str, str])
     ]
 
 
-def _run(job: Job, jobs: list[Job], seed: int | None, request: pytest.FixtureRequest) -> None:
+def run_as_test(
+    job: Job, jobs: list[Job], seed: int | None, request: pytest.FixtureRequest
+) -> None:
     settings = chosen(job.settings, seed, request)
     if settings.budget:
         job = for_seconds(job, settings.budget * share_of_budget(job, jobs))

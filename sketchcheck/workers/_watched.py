@@ -54,6 +54,7 @@ def run_in_worker(job: Job, worker: Worker, patience: Patience, on_found: OnFoun
             level=level,
             message=message,
             arrays=job.settings.arrays,
+            baseline=job.settings.baseline,
         )
         return replace(job.without_result("error", message), cases=1, counterexample=stored)
 

@@ -23,7 +23,7 @@ Result = TypeVar("Result")
 
 _POLL_SECONDS = 0.1
 _LEAST_PATIENCE = 3.0
-_THREAD_VARIABLES = (
+THREAD_VARIABLES = (
     "MKL_NUM_THREADS",
     "NUMBA_NUM_THREADS",
     "OMP_NUM_THREADS",
@@ -65,7 +65,7 @@ class Worker:
         folder = Path(self._folder.name)
         self._log = folder / "log"
         self._heartbeat = Heartbeat(str(folder / "heartbeat"))
-        environment = os.environ | dict.fromkeys(_THREAD_VARIABLES, str(threads))
+        environment = os.environ | dict.fromkeys(THREAD_VARIABLES, str(threads))
         environment["PYTHONPATH"] = os.pathsep.join(map(os.path.abspath, sys.path))
         environment["HYPOTHESIS_STORAGE_DIRECTORY"] = str(folder)
         environment["SKETCHCHECK_SCRATCH"] = environment["JOBLIB_TEMP_FOLDER"] = str(folder)

@@ -47,6 +47,7 @@ def _loss(kernel: type[Kernel], claims: Any) -> Loss:
         cases=claims.variance._cases,
         hard=lambda: chain(claims.typical(), claims.variance._hard(), claims.mean._hard()),
         from_matrix=claims.mean._from_matrix,
+        survey=lambda: chain(claims.mean._survey(), claims.variance._survey()),
         of="mean squared error of the kernel",
     )
 

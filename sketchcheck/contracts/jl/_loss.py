@@ -1,24 +1,72 @@
-"""How bad one answer is."""
+"""The squared distortion of the worst pair of points."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
+from scipy.spatial.distance import pdist
 
+from sketchcheck._types import Array
 from sketchcheck.claims._case import Case
-from sketchcheck.claims._claim import Subject
+from sketchcheck.claims._claim import DEFAULT_DELTA, Subject, Vacuous
 from sketchcheck.claims._loss import Loss
+from sketchcheck.contracts._inputs import made
+from sketchcheck.contracts._oracles import dense, rounding, squared_column_norms
 from sketchcheck.contracts.jl._claims import distances
+from sketchcheck.strategies._layouts import LAYOUTS
 
 
-def _measure(case: Case, subject: Subject) -> tuple[Callable[[int], float], float]:
-    sample = distances._state(case, subject).sample
-    return lambda seed: float(np.max(sample(seed))), 0.0
+def _squared_distances(X: Array) -> Array:
+    return np.asarray(pdist(np.hstack([X.real, X.imag]) if np.iscomplexobj(X) else X) ** 2)
+
+
+def _measure(case: Case, embed: Subject) -> tuple[Callable[[int], float], float]:
+    points = dense(case.X)
+    before = _squared_distances(points)
+    blur = (2 * rounding(case.X)) ** 2 * squared_column_norms(points.T).max()
+    telling = before > 100**2 * blur
+    if not telling.any():
+        raise Vacuous("no two points differ by much more than rounding")
+
+    def distortion(seed: int) -> float:
+        after = _squared_distances(embed(case.X, case.eps, seed))
+        return float(abs(after[telling] / before[telling] - 1).max() ** 2)
+
+    return distortion, float(9 * blur / before[telling].min())
+
+
+def _points(family: str, n: int, d: int, eps: float = 0.5, **recipe: Any) -> Case:
+    return Case(family, X=made(family, n, d, **recipe), eps=eps, delta=DEFAULT_DELTA)
+
+
+def _telling() -> Iterator[Case]:
+    yield _points("gaussian", 24, 500, 0.7)
+    # Sparse maps fail on sparse differences, and maps without signs on same-signed ones.
+    yield _points("identity", 60, 600, 0.7)
+    yield _points("flat", 32, 512)
+    yield _points("graded-rows", 24, 500, level=0)
+    yield _points("gaussian", 20, 2000, 0.3)
+    yield _points("gaussian", 20, 500, 0.7, dtype="complex128")
+    # Single precision loses the differences.
+    X = made("gaussian", 20, 500) + 1e7
+    yield Case("far from the origin", X=X, eps=0.7, delta=DEFAULT_DELTA)
+
+
+def _kinds() -> Iterator[Case]:
+    for layout in LAYOUTS:
+        yield _points("gaussian", 20, 500, layout=layout)
+    for dtype in ("float32", "complex64", "int8", "bool"):
+        yield _points("gaussian", 20, 500, dtype=dtype)
+    for n, d in [(2, 500), (20, 8)]:
+        yield _points("gaussian", n, d)
+    yield from distances._survey()
 
 
 LOSS = Loss(
     _measure,
     cases=distances._cases,
-    hard=distances._hard,
+    hard=_telling,
     from_matrix=distances._from_matrix,
-    of="distortion",
+    survey=_kinds,
+    of="squared distortion",
 )

@@ -14,7 +14,7 @@ from sketchcheck.contracts._oracles import norm, rounding
 from sketchcheck.contracts.low_rank._claims import require_oracle_limits
 from sketchcheck.contracts.low_rank._oracle import LowRankOracle
 from sketchcheck.contracts.rsvd import _cases
-from sketchcheck.evidence._dominance import no_worse
+from sketchcheck.evidence._dominance import NoWorse, no_worse
 from sketchcheck.evidence._statements import Always, FailsAtMost, MeanAtMost
 
 EXCESS = "error²/optimal² − 1"
@@ -68,7 +68,7 @@ def recovery(case: Case, solve: Subject) -> FailsAtMost:
     )
 
 
-def _never_hurts(knob: str, case: Case, solve: Subject) -> MeanAtMost:
+def _never_hurts(knob: str, case: Case, solve: Subject) -> NoWorse:
     oracle = oracle_of(case)
     before = error_of(case, solve, oracle)
     after = error_of(case._replace(**{knob: case._fields[knob] + 1}), solve, oracle)
@@ -88,7 +88,7 @@ def _never_hurts(knob: str, case: Case, solve: Subject) -> MeanAtMost:
     from_matrix=partial(_cases.whole_matrix, steps=[1]),
     effort=0.8,
 )
-def steps_never_hurt(case: Case, solve: Subject) -> MeanAtMost:
+def steps_never_hurt(case: Case, solve: Subject) -> NoWorse:
     """With one more power step the error is stochastically no larger."""
     return _never_hurts("power_steps", case, solve)
 
@@ -100,7 +100,7 @@ def steps_never_hurt(case: Case, solve: Subject) -> MeanAtMost:
     hard=_cases.gentle,
     effort=0.4,
 )
-def oversampling_never_hurts(case: Case, solve: Subject) -> MeanAtMost:
+def oversampling_never_hurts(case: Case, solve: Subject) -> NoWorse:
     """With one more column of oversampling the error is stochastically no larger."""
     return _never_hurts("oversampling", case, solve)
 

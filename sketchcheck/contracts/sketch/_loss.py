@@ -1,24 +1,76 @@
-"""How bad one answer is."""
+"""The squared distortion of a matrix's range.
 
-from collections.abc import Callable
+It is in the spectral norm, for in the Frobenius norm all sparse sketches have the same mean.
+Coherent cases keep m between 4d and d²/3, where more entries a column are better. With more rows
+a very sparse sketch is exact in most runs, and with fewer no sketch embeds anything.
+"""
 
-import numpy as np
+from collections.abc import Callable, Iterator
+from typing import Any
 
+from hypothesis import strategies as st
+
+from sketchcheck._types import Matrix
 from sketchcheck.claims._case import Case
 from sketchcheck.claims._claim import Subject
 from sketchcheck.claims._loss import Loss
-from sketchcheck.contracts.sketch._embeddings import subspace_embedding
+from sketchcheck.contracts._inputs import LONG, made, some_columns
+from sketchcheck.contracts._oracles import clear_svd, distortion, rounding
+from sketchcheck.strategies._layouts import LAYOUTS
+from sketchcheck.strategies._matrices import recipes, sketch_sizes
 
 
-def _measure(case: Case, subject: Subject) -> tuple[Callable[[int], float], float]:
-    sample = subspace_embedding._state(case, subject).sample
-    return lambda seed: float(np.max(sample(seed))), 0.0
+def _measure(case: Case, sketch: Subject) -> tuple[Callable[[int], float], float]:
+    svd = clear_svd(case.A)
+    to_basis = svd.Vh.conj().T / svd.s
+    floor = (4 * rounding(case.A) * svd.condition) ** 2
+    return lambda seed: distortion(sketch(case.A, case.m, seed) @ to_basis) ** 2, floor
+
+
+@st.composite
+def _subspaces(draw: st.DrawFn) -> Case:
+    recipe = draw(recipes(rows=(128, 2000), columns=(16, 32)))
+    m = draw(sketch_sizes(least=4 * recipe.d, most=min(recipe.d**2 // 3, 2**18 // recipe.n)))
+    return Case(recipe.family, A=recipe.build(), m=m)
+
+
+def _subspace(family: str, n: int, d: int, m: int, **recipe: Any) -> Case:
+    return Case(family, A=made(family, n, d, **recipe), m=m)
+
+
+def _telling() -> Iterator[Case]:
+    yield _subspace("gaussian", 300, 16, 64)
+    # Collisions show on the identity, and missing signs on same-signed columns.
+    yield _subspace("identity", 200, 32, 256)
+    yield _subspace("flat", 256, 16, 80)
+    yield _subspace("same-signed", 1500, 8, 32)
+    yield _subspace("heavy-rows", 300, 16, 80, rank=16, layout="csr")
+    # Single precision loses the small directions.
+    yield _subspace("ill-conditioned", 200, 8, 32, level=3)
+    yield _subspace("gaussian", 200, 8, 32, dtype="complex128")
+    # At many rows the distortion is small enough for a wrong scale to show.
+    yield _subspace("gaussian", 128, 4, 2000)
+
+
+def _kinds() -> Iterator[Case]:
+    for layout in LAYOUTS:
+        yield _subspace("gaussian", 100, 8, 40, layout=layout)
+    for dtype in ("float32", "complex64", "int8", "bool"):
+        yield _subspace("gaussian", 100, 8, 40, dtype=dtype)
+    for n, d, m in [(100, 1, 16), (100, 4, 1), (100, 4, 3), (8, 20, 16), (LONG, 4, 16)]:
+        yield _subspace("gaussian", n, d, m)
+
+
+def _from_matrix(A: Matrix) -> Iterator[Case]:
+    which, columns = some_columns(A, 12)
+    yield Case(which, A=columns, m=4 * columns.shape[1])
 
 
 LOSS = Loss(
     _measure,
-    cases=subspace_embedding._cases,
-    hard=subspace_embedding._hard,
-    from_matrix=subspace_embedding._from_matrix,
+    cases=_subspaces(),
+    hard=_telling,
+    from_matrix=_from_matrix,
+    survey=_kinds,
     of="squared distortion",
 )

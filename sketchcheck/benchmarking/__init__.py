@@ -1,0 +1,5 @@
+"""Any subject as an asv suite."""
+
+from sketchcheck.benchmarking._suite import suite
+
+__all__ = ["suite"]

@@ -1,0 +1,1 @@
+"""Is one version of a function less accurate than another?"""

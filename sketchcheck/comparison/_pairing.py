@@ -1,0 +1,211 @@
+"""The claim that NEW is no worse than OLD, made from a contract's loss."""
+
+import math
+import re
+import time
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from sketchcheck._checks import InputError
+from sketchcheck._types import Matrix
+from sketchcheck.claims._case import Case
+from sketchcheck.claims._claim import Claim, Vacuous, Violation
+from sketchcheck.claims._contract import Contract
+from sketchcheck.claims._loss import Loss
+from sketchcheck.comparison._process import Old, OldLost
+from sketchcheck.evidence._dominance import NoWorse, no_worse
+from sketchcheck.evidence._seeds import stream_key, trial_seeds
+from sketchcheck.judge._caller import Caller, FellBack
+from sketchcheck.judge._outcome import ONLY_NEW_TAKES, Baseline, Outcome
+from sketchcheck.judge._settings import Settings
+from sketchcheck.judge.calls._copies import fresh_copy
+from sketchcheck.judge.calls._refusals import Declined, SubjectError
+
+Function = Callable[..., Any]
+Failure = Declined | SubjectError | Violation
+
+_EFFORT = 6
+_UNCOMPARED = "not compared, as "
+# If NEW fails no more often than OLD, it is the first to fail alone so often with chance 2⁻⁴⁰.
+_LONE_FAILURES = 40
+_MOST_PROBES = 4000
+_PROBE_WORK = 3e6
+
+
+def loss_of(contract: Contract) -> Loss:
+    if contract.loss is None:
+        raise InputError(f"the contract {contract.name} has no loss to compare by")
+    return contract.loss
+
+
+def no_worse_claim(contract: Contract, baseline: Baseline) -> Claim:
+    """It can be tested once a ``Pairing`` has taken it over."""
+
+    def check_limits(A: Matrix) -> None:
+        for claim in contract.claims:
+            claim._check_limits(A)
+
+    loss = loss_of(contract)
+    ignored = f", above {baseline.ignore_below:g}" * bool(baseline.ignore_below)
+    return Claim(
+        f"{contract.name}/no-worse",
+        contract.name,
+        f"NEW takes every input that OLD takes, and on each its {loss.of} is stochastically at "
+        f"most {1 + baseline.margin:g} times OLD's{ignored}.",
+        _unpaired,
+        loss.cases,
+        loss.hard,
+        loss.from_matrix,
+        _EFFORT,
+        None,
+        _check_limits=check_limits,
+        _survey=loss.survey,
+    )
+
+
+def doubt_about(outcome: Outcome) -> str:
+    """Why a comparison that found nothing is inconclusive; empty if it holds."""
+    lost = Counter({why: n for why, n in outcome.vacuous.items() if why.startswith(_UNCOMPARED)})
+    if 3 * lost.total() < max(outcome.cases, 1):
+        return ""
+    [(commonest, _)] = lost.most_common(1)
+    return f"{lost.total()} of {lost.total() + outcome.cases} cases were {commonest}"
+
+
+def _unpaired(*_: object) -> NoWorse:
+    raise NotImplementedError
+
+
+class Pairing:
+    """Calls OLD and then NEW on each input and seed, and keeps their times."""
+
+    def __init__(self, old: Old, new: Function, contract: Contract, settings: Settings) -> None:
+        assert settings.baseline is not None
+        self._old, self._new, self._baseline = old, new, settings.baseline
+        self._loss = loss_of(contract)
+        self.old_caller = Caller(old, contract, settings.domain)
+        self._seconds: list[tuple[float, float]] = []
+
+    def paired(self, claim: Claim) -> Claim:
+        def state(case: Case, new_caller: Any) -> NoWorse:
+            return self._state(case, new_caller)
+
+        state.__module__ = getattr(self._loss.measure, "__module__", "")  # whose faults they are
+        return replace(claim, _state=state)
+
+    def call_new(self, *arguments: Any) -> Any:
+        """Writing to the input is no regression if OLD does it too."""
+        if self._old.has_written:
+            arguments = tuple(map(fresh_copy, arguments))
+        started = time.process_time()
+        answer = self._new(*arguments)
+        self._seconds.append((self._old.seconds, time.process_time() - started))
+        return answer.answer if isinstance(answer, FellBack) and self._old_is_random else answer
+
+    @property
+    def time_ratio(self) -> float | None:
+        """The median over calls, which one that compiles does not move."""
+        ratios = [new / old for old, new in self._seconds if old > 0 and new > 0]
+        return float(f"{np.median(ratios):.3g}") if ratios else None
+
+    @property
+    def _old_is_random(self) -> bool:
+        return "" in self.old_caller.shortcuts
+
+    def _state(self, case: Case, new_caller: Caller) -> NoWorse:
+        self._old.has_written = False
+        self.old_caller.begin(case)
+        trial = _Trial(self._loss, case, self.old_caller, new_caller)
+        return no_worse(
+            trial.losses,
+            margin=self._baseline.margin,
+            floor=float(trial.floor),
+            ignore_below=self._baseline.ignore_below,
+            of=self._loss.of,
+        )
+
+
+class _Trial:
+    """Both losses on one case. A failure is the largest loss, unless NEW alone is prone to it."""
+
+    def __init__(self, loss: Loss, case: Case, old_caller: Caller, new_caller: Caller) -> None:
+        self._old_caller, self._new_caller = old_caller, new_caller
+        try:
+            self._old, self.floor = loss.measure(case, old_caller)
+        except (Declined, SubjectError, Violation, OldLost) as failure:
+            raise Vacuous(f"{_UNCOMPARED}OLD fails") from failure
+        self._new, _ = loss.measure(case, new_caller)
+        self._old_has_answered = self._old_has_failed = False
+
+    def losses(self, seed: int) -> tuple[float, float]:
+        try:
+            return self._losses(seed)
+        except OldLost as lost:
+            raise Vacuous(f"{_UNCOMPARED}OLD {lost}") from None
+
+    def _losses(self, seed: int) -> tuple[float, float]:
+        old, new = _tried(self._old, seed), _tried(self._new, seed)
+        if isinstance(old, Exception):
+            if not self._old_has_answered:
+                raise _beyond_old(old, new)
+            self._old_has_failed = True
+        else:
+            self._old_has_answered = True
+        if isinstance(new, Exception) and not self._old_has_failed:
+            self._probe(new, seed)
+        shortcuts = self._old_caller.shortcuts
+        if shortcuts and "" not in shortcuts and "" in self._new_caller.shortcuts:
+            raise Vacuous("OLD fell back to an exact method")
+        return _as_loss(old), _as_loss(new)
+
+    def _probe(self, failure: Failure, seed: int) -> None:
+        """Returns only if OLD fails now and then too, for their rates must then be compared."""
+        alone, work, seeds = 0, self._new_caller.work, trial_seeds(stream_key("probe", seed))
+        for tried, other in enumerate(islice(seeds, _MOST_PROBES), 1):
+            if isinstance(_tried(self._old, other), Exception):
+                self._old_has_failed = True
+                return
+            alone += isinstance(_tried(self._new, other), Exception)
+            if alone == _LONE_FAILURES:
+                raise Violation(_regression(failure, alone, tried))
+            if tried >= 2 * _LONE_FAILURES and self._new_caller.work - work > _PROBE_WORK:
+                break
+        raise SubjectError(_regression(failure, alone, tried))
+
+
+def _tried(sample: Callable[[int], float], seed: int) -> float | Failure:
+    try:
+        loss = float(sample(seed))
+    except (Declined, SubjectError, Violation) as failure:
+        return failure
+    return loss if math.isfinite(loss) else Violation("the loss is NaN or infinite")
+
+
+def _as_loss(result: float | Failure) -> float:
+    return math.inf if isinstance(result, Exception) else result
+
+
+def _beyond_old(old: Failure, new: float | Failure) -> Exception:
+    if not isinstance(new, Exception):
+        what = old.kind if isinstance(old, Declined) else "an input on which OLD fails"
+        return Vacuous(ONLY_NEW_TAKES + what)
+    if isinstance(new, Declined):
+        return new
+    return Vacuous(f"{_UNCOMPARED}both fail, OLD with {_cause(old)}")
+
+
+def _cause(failure: Failure) -> str:
+    """Without the call, so that cases with one cause are counted together."""
+    return re.sub(r"^f\(.*?\)(:| raised( RuntimeError:)?) ", "", str(failure))
+
+
+def _regression(failure: Failure, alone: int, tried: int) -> str:
+    if isinstance(failure, Declined):
+        return f"NEW declines {failure.kind} that OLD takes: it raised {failure}"
+    share = f"{alone:,} of {tried:,} more seeds, and OLD on none"
+    return f"NEW fails on an input that OLD takes: {failure}. It failed on {share}"
