@@ -35,7 +35,7 @@ class Case:
         return f"<Case {self}>"
 
     def __str__(self) -> str:
-        fields = ", ".join(f"{name}={sketch_of(value)}" for name, value in self._fields.items())
+        fields = self._fields_in_words
         return f"{self._about}: {fields}" if self._about else fields
 
     def __reduce__(self) -> tuple[Callable[..., "Case"], tuple[Any, ...]]:
@@ -47,10 +47,13 @@ class Case:
         return Case(self._about if about is None else about, **self._fields | changes)
 
     @cached_property
+    def _fields_in_words(self) -> str:
+        return ", ".join(f"{name}={sketch_of(value)}" for name, value in self._fields.items())
+
+    @cached_property
     def _digest(self) -> str:
-        digest = hashlib.sha256()
-        for name, value in self._fields.items():
-            digest.update(name.encode())
+        digest = hashlib.sha256(self._fields_in_words.encode())
+        for value in self._fields.values():
             for piece in _content(value):
                 digest.update(piece)
         return digest.hexdigest()
@@ -85,16 +88,18 @@ def _storable(name: str, value: Any) -> Any:
     )
 
 
-def _content(value: Any) -> Iterator[bytes]:
-    yield sketch_of(value).encode()
+def _content(value: Any) -> Iterator[Any]:
+    """Buffers that hold what the value's description does not."""
     if isinstance(value, list):
         for item in value:
+            yield sketch_of(item).encode()
             yield from _content(item)
     elif isinstance(value, np.ndarray):
-        yield value.tobytes()
+        yield np.ascontiguousarray(value)
     elif sparse.issparse(value):
-        entries = value.tocoo()
-        yield entries.data.tobytes() + np.array(entries.coords, np.int64).tobytes()
+        yield np.ascontiguousarray(value.data)
+        for index in value.coords if value.format == "coo" else (value.indices, value.indptr):
+            yield np.ascontiguousarray(index, np.int64)
     else:
         yield repr(value).encode()
 

@@ -46,7 +46,13 @@ def frobenius_norm(A: Matrix) -> float:
 
 
 def squared_column_norms(A: Array) -> Array:
-    return np.asarray(np.einsum("ij,ij->j", A.conj(), A).real)
+    """Of one matrix, or of each in a stack."""
+    return np.asarray(np.einsum("...ij,...ij->...j", A.conj(), A).real)
+
+
+def squared_norms(stack: Array) -> Array:
+    flat = stack.reshape(len(stack), -1)
+    return np.asarray(np.vecdot(flat, flat).real)
 
 
 def unit_roundoff(*arrays: Matrix) -> float:

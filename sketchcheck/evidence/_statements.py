@@ -177,11 +177,14 @@ def _certain(violated: Array) -> Array:
 def _ratio(top: Array, bottom: ArrayLike) -> Array:
     """A quotient that stays finite, also when squared."""
     with np.errstate(over="ignore"):
-        return np.asarray(np.clip(top / np.maximum(np.abs(bottom), 1e-300), -1e100, 1e100))
+        quotient = top / np.maximum(np.abs(bottom), 1e-300)
+    return np.asarray(np.minimum(np.maximum(quotient, -1e100), 1e100))
 
 
 def _require_finite(*, nonnegative: bool = False, **parameters: ArrayLike) -> None:
     for name, value in parameters.items():
+        if isinstance(value, int | float) and 0 <= value < np.inf:
+            continue
         if not np.isfinite(value).all() or (nonnegative and np.less(value, 0).any()):
             wanted = "finite and at least 0" if nonnegative else "finite"
             raise InputError(f"{name} must be {wanted}, not {value!r}")

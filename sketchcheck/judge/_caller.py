@@ -54,8 +54,9 @@ class Caller:
         self.work = 0.0
         self.begin(Case())
 
-    def begin(self, case: Case) -> None:
-        self._working = WorkingCopies(case if self._guards_input else ())
+    def begin(self, case: Case, *, claim_is_ours: bool = False) -> None:
+        guards = self._guards_input
+        self._working = WorkingCopies(case if guards else (), adopts=guards and claim_is_ours)
         self._last: tuple[Any, ...] = ()
         self._fresh: list[tuple[Any, Any]] = []
         self._first: tuple[Any, ...] = ()

@@ -74,7 +74,7 @@ def attempt(
 ) -> Attempt:
     result = Attempt(str(case), stream, level)
     work = caller.work
-    caller.begin(case)
+    caller.begin(case, claim_is_ours=claim._is_ours)
     try:
         with np.errstate(all="ignore"):
             _test(claim, case, caller, result, plan, watcher)

@@ -29,7 +29,7 @@ def arrange(values: Matrix, layout: str) -> Matrix:
 
 def layout_of(A: Matrix) -> str:
     if sparse.issparse(A):
-        repeats = A.format == "coo" and A.tocsr().nnz < A.nnz
+        repeats = A.format == "coo" and not A.has_canonical_format and A.tocsr().nnz < A.nnz
         return "coo-duplicates" if repeats else str(A.format)
     if not A.flags.writeable:
         return "read-only"

@@ -17,7 +17,7 @@ from sketchcheck.contracts._oracles import (
     norm,
     range_basis,
     rounding,
-    squared_norm,
+    squared_norms,
 )
 from sketchcheck.contracts.sketch._cases import (
     affordable,
@@ -29,11 +29,13 @@ from sketchcheck.contracts.sketch._cases import (
     tolerances,
     tolerances_from,
 )
+from sketchcheck.evidence._batched import Batched
 from sketchcheck.evidence._statements import FailsAtMost, MeanAtMost
 
 
-def gram_error(SU: Array) -> float:
-    return squared_norm(SU.conj().T @ SU - np.eye(SU.shape[1]))
+def gram_errors(SU: Array) -> Array:
+    """‖(SU)ᴴSU − I‖²_F, for each in a stack."""
+    return squared_norms(SU.conj().mT @ SU - np.eye(SU.shape[-1]))
 
 
 def _tight_subspaces() -> Iterator[Case]:
@@ -68,7 +70,7 @@ def subspace_embedding(case: Case, sketch: Subject) -> MeanAtMost:
     bound = (d * d + d) / m
     floor = (np.sqrt(bound) + 4 * d * rounding(U)) ** 2 - bound
     return MeanAtMost(
-        lambda seed: gram_error(sketch(U, m, seed)), bound, floor, of="‖UᴴSᴴSU − I‖²_F"
+        Batched(partial(sketch, U, m), gram_errors), bound, floor, of="‖UᴴSᴴSU − I‖²_F"
     )
 
 

@@ -1,15 +1,15 @@
 """Approximate matrix products."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 
-from sketchcheck._types import Matrix
+from sketchcheck._types import Array, Matrix
 from sketchcheck.claims._case import Case
 from sketchcheck.claims._claim import DEFAULT_DELTA, Subject, claim, surveying
 from sketchcheck.contracts._inputs import made
-from sketchcheck.contracts._oracles import dense, nonzero_norm, squared_norm
+from sketchcheck.contracts._oracles import dense, nonzero_norm, squared_norms
 from sketchcheck.contracts.sketch._cases import (
     affordable,
     halves,
@@ -21,19 +21,23 @@ from sketchcheck.contracts.sketch._cases import (
     tolerances_from,
 )
 from sketchcheck.contracts.sketch._moments import moment_floor
+from sketchcheck.evidence._batched import Batched
 from sketchcheck.evidence._statements import FailsAtMost, MeanAtMost
 
 
-def product_error(A: Matrix, B: Matrix, m: int, sketch: Subject) -> Callable[[int], float]:
+def product_error(A: Matrix, B: Matrix, m: int, sketch: Subject) -> Batched:
     """seed → ‖AᴴSᴴSB − AᴴB‖²_F / (‖A‖²_F ‖B‖²_F)."""
     left, right = dense(A), dense(B)
     exact, scale = left.conj().T @ right, nonzero_norm(left) * nonzero_norm(right)
 
-    def squared_error(seed: int) -> float:
-        SA, SB = sketch(A, m, seed), sketch(B, m, seed)
-        return squared_norm((SA.conj().T @ SB - exact) / scale)
+    def sketches(seed: int) -> Array:
+        return np.concatenate([sketch(A, m, seed), sketch(B, m, seed)], axis=1)
 
-    return squared_error
+    def squared_errors(stack: Array) -> Array:
+        SA, SB = stack[..., : A.shape[1]], stack[..., A.shape[1] :]
+        return squared_norms((SA.conj().mT @ SB - exact) / scale)
+
+    return Batched(sketches, squared_errors)
 
 
 def tight_pairs() -> Iterator[Case]:
@@ -80,7 +84,7 @@ def matrix_product_probability(case: Case, sketch: Subject) -> FailsAtMost:
     A, B, m, delta = case
     error, moment = product_error(A, B, m, sketch), 2 / m + moment_floor(2 / m, A)
     return FailsAtMost(
-        lambda seed: [error(seed)] * 2,
+        error.then(lambda errors: np.stack([errors] * 2, axis=1)),
         [moment / delta, 3 * moment / delta],
         delta,
         of=["relative squared error", "relative squared error, classical bound"],
@@ -104,4 +108,4 @@ def vectors_to_matrices(case: Case, sketch: Subject) -> FailsAtMost:
     A, B, eps, delta = case
     error = product_error(A, B, affordable(2 / (eps**2 * delta), A.shape[0]), sketch)
     threshold = 3 * eps + moment_floor(0, A) ** 0.5
-    return FailsAtMost(lambda seed: error(seed) ** 0.5, threshold, delta, of="relative error")
+    return FailsAtMost(error.then(np.sqrt), threshold, delta, of="relative error")

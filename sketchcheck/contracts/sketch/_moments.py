@@ -14,7 +14,7 @@ from sketchcheck.contracts._oracles import (
     nonzero_norm,
     rounding,
     squared_column_norms,
-    squared_norm,
+    squared_norms,
 )
 from sketchcheck.contracts._survey import EVERY_KIND, LARGE_KINDS, TOP_COLUMNS, TOP_ROWS, of_kinds
 from sketchcheck.contracts.sketch._cases import (
@@ -29,6 +29,7 @@ from sketchcheck.contracts.sketch._cases import (
     tolerances,
     tolerances_from,
 )
+from sketchcheck.evidence._batched import Batched
 from sketchcheck.evidence._statements import FailsAtMost, MeanAtMost, MeanEquals
 from sketchcheck.strategies._recipe import DTYPES
 
@@ -38,19 +39,12 @@ def moment_floor(bound: float, A: Matrix) -> float:
     return float((np.sqrt(bound) + 4 * rounding(A)) ** 2 - bound)
 
 
-def unit_columns(A: Matrix) -> tuple[Array, Callable[[Array], Array]]:
-    """The columns of ``A`` at length 1, and the map that does the same to a sketch of ``A``.
-
-    Columns so short that the rounding of the others would drown them are left out.
-    """
-    values = dense(A)
-    lengths = np.sqrt(squared_column_norms(values))
-    kept = lengths >= nonzero_norm(values) / (4 * A.shape[1])
-
-    def rescale(X: Array) -> Array:
-        return np.asarray(X[:, kept] / lengths[kept])
-
-    return rescale(values), rescale
+def long_columns(A: Matrix) -> tuple[Array | slice, Array]:
+    """Which columns are not so short that the rounding of the others would drown them, and their
+    lengths."""
+    lengths = np.sqrt(squared_column_norms(dense(A)))
+    kept = lengths >= nonzero_norm(lengths) / (4 * A.shape[1])
+    return slice(None) if kept.all() else kept, lengths[kept]
 
 
 def _pooled(A: Matrix, m: int) -> Case:
@@ -98,9 +92,11 @@ def _survey() -> Iterator[Case]:
         yield _pooled(A, 16)
 
 
-def _lengths_and_angles(X: Array) -> Array:
-    products = np.einsum("ij,ij->j", X[:, :-1].conj(), X[:, 1:])
-    return np.concatenate([squared_column_norms(X), products.real])
+def _lengths_and_angles(X: Array, lengths: Array) -> Array:
+    """Of one matrix or of each in a stack, once its columns are divided by ``lengths``."""
+    products = np.einsum("...ij,...ij->...j", X[..., :-1].conj(), X[..., 1:]).real
+    scaled = squared_column_norms(X) / lengths**2, products / (lengths[:-1] * lengths[1:])
+    return np.concatenate(scaled, axis=-1)
 
 
 @surveying(_survey)
@@ -118,11 +114,11 @@ def isotropy(case: Case, sketch: Subject) -> MeanEquals:
     if pooled:
         ratio = _frobenius_ratio(A, m, sketch)
         return MeanEquals(ratio, 1, 2 / m, 4 * rounding(A), of="‖SA‖²/‖A‖²")
-    X, rescale = unit_columns(A)
-    d = X.shape[1]
+    kept, lengths = long_columns(A)
+    d = len(lengths)
     return MeanEquals(
-        lambda seed: _lengths_and_angles(rescale(sketch(A, m, seed))),
-        mean=_lengths_and_angles(X),
+        Batched(partial(sketch, A, m), lambda SA: _lengths_and_angles(SA[..., kept], lengths)),
+        mean=_lengths_and_angles(dense(A)[:, kept], lengths),
         variance=2 / m,
         floor=4 * rounding(A),
         of=["‖Sx‖² for a unit column x"] * d + ["⟨Sx, Sy⟩ for adjacent unit columns"] * (d - 1),
@@ -151,22 +147,22 @@ def _collisions() -> Iterator[Case]:
 def jl_moment(case: Case, sketch: Subject) -> MeanAtMost:
     """E(‖Sx‖² − 1)² ≤ 2/m for every unit x."""
     A, m = case
-    return length_errors(A, lambda seed: sketch(A, m, seed), 2 / m)
+    return length_errors(A, partial(sketch, A, m), 2 / m)
 
 
 def length_errors(A: Matrix, sketch_of_A: Callable[[int], Array], bound: float) -> MeanAtMost:
-    _, rescale = unit_columns(A)
+    kept, lengths = long_columns(A)
     return MeanAtMost(
-        lambda seed: (squared_column_norms(rescale(sketch_of_A(seed))) - 1) ** 2,
+        Batched(sketch_of_A, lambda SA: (squared_column_norms(SA)[:, kept] / lengths**2 - 1) ** 2),
         bound,
         moment_floor(bound, A),
         of="(‖Sx‖² − 1)² for a unit column x",
     )
 
 
-def _frobenius_ratio(A: Matrix, m: int, sketch: Subject) -> Callable[[int], float]:
+def _frobenius_ratio(A: Matrix, m: int, sketch: Subject) -> Batched:
     size = nonzero_norm(dense(A))
-    return lambda seed: squared_norm(sketch(A, m, seed) / size)
+    return Batched(partial(sketch, A, m), lambda SA: squared_norms(SA) / size**2)
 
 
 def _nearly_rank_one() -> Iterator[Case]:
@@ -196,7 +192,7 @@ def frobenius_variance(case: Case, sketch: Subject) -> MeanAtMost:
     B, m = case
     ratio = _frobenius_ratio(B, m, sketch)
     return MeanAtMost(
-        lambda seed: (ratio(seed) - 1) ** 2, 2 / m, moment_floor(2 / m, B), of="(‖SB‖²/‖B‖² − 1)²"
+        ratio.then(lambda r: (r - 1) ** 2), 2 / m, moment_floor(2 / m, B), of="(‖SB‖²/‖B‖² − 1)²"
     )
 
 
@@ -217,5 +213,5 @@ def frobenius_probability(case: Case, sketch: Subject) -> FailsAtMost:
     B, eps, delta = case
     ratio = _frobenius_ratio(B, affordable(3 / (eps**2 * delta), B.shape[0]), sketch)
     return FailsAtMost(
-        lambda seed: abs(ratio(seed) - 1), eps + 4 * rounding(B), delta, of="|‖SB‖²/‖B‖² − 1|"
+        ratio.then(lambda r: abs(r - 1)), eps + 4 * rounding(B), delta, of="|‖SB‖²/‖B‖² − 1|"
     )

@@ -14,7 +14,8 @@ from sketchcheck.contracts._oracles import (
     squared_column_norms,
 )
 from sketchcheck.contracts.sketch._cases import affordable, sized_from
-from sketchcheck.contracts.sketch._embeddings import gram_error
+from sketchcheck.contracts.sketch._embeddings import gram_errors
+from sketchcheck.evidence._batched import Batched
 from sketchcheck.evidence._statements import FailsAtMost, MeanAtMost
 from sketchcheck.strategies._matrices import sketch_sizes
 
@@ -40,7 +41,7 @@ def sampling_moment(case: Case, sample: Subject) -> MeanAtMost:
     bound = (d * d - d) / m
     floor = (np.sqrt(bound) + d * rounding(U, np.empty((m, 0)))) ** 2 - bound
     return MeanAtMost(
-        lambda seed: gram_error(sample(U, m, q, seed)), bound, floor, of="‖UᴴSᴴSU − I‖²_F"
+        Batched(lambda seed: sample(U, m, q, seed), gram_errors), bound, floor, of="‖UᴴSᴴSU − I‖²_F"
     )
 
 

@@ -1,5 +1,6 @@
 """The copies that a subject works on, and whether it wrote to them."""
 
+from collections import deque
 from collections.abc import Iterable
 from typing import Any
 
@@ -34,15 +35,25 @@ def has_changed(original: Matrix, copy: Matrix) -> bool:
 
 class WorkingCopies:
     """One copy of each array of a case serves all its trials, so that a trial need neither make
-    nor compare one. What a subject writes there stays until ``changed`` looks."""
+    nor compare one. What a subject writes there stays until ``changed`` looks.
 
-    def __init__(self, originals: Iterable[Any] = ()) -> None:
+    With ``adopts``, so does one copy of any array that is passed twice. That is for claims which
+    are known not to write to an array between two calls.
+    """
+
+    def __init__(self, originals: Iterable[Any] = (), *, adopts: bool = False) -> None:
+        self._recent: deque[Any] = deque(maxlen=2 * adopts)
+        self._tidied: list[Matrix] = []
         self._originals = {id(A): A for A in originals if is_matrix(A)}
         self._copies: dict[int, Matrix] = {}
 
     def of(self, value: Any) -> Matrix | None:
-        """None for an array that is not the case's own, and that the claim may therefore alter."""
+        """None for a value that needs a fresh copy."""
         key = id(value)
+        if key not in self._originals and is_matrix(value):
+            if _is_among(value, self._recent) and not _is_among(value, self._tidied):
+                self._originals[key] = value
+            self._recent.append(value)
         if key not in self._copies and key in self._originals:
             self._copies[key] = copy_of(value)
         return self._copies.get(key)
@@ -52,9 +63,14 @@ class WorkingCopies:
         for key, copy in list(self._copies.items()):
             if not _is_untouched(original := self._originals[key], copy):
                 del self._copies[key], self._originals[key]
+                self._tidied.append(original)
                 if has_changed(original, copy):
                     return original
         return None
+
+
+def _is_among(value: Any, others: Iterable[Any]) -> bool:
+    return any(value is other for other in others)
 
 
 def _is_untouched(original: Matrix, copy: Matrix) -> bool:
