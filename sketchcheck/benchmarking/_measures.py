@@ -9,7 +9,7 @@ from contextlib import suppress
 from functools import cached_property, partial
 from itertools import chain
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -25,26 +25,12 @@ from sketchcheck.judge.calls._arrays import taking
 from sketchcheck.judge.calls._refusals import Declined
 from sketchcheck.scaling._sweeps import Size, matrix_of
 
-Given = TypeVar("Given")
-
 # Below these, asv's ratios would be of noise: the interpreter's small change, and fixed costs.
 _LEAST_BYTES = 2**16
 _LEAST_EXPONENT = 0.8
 # Enough that a commit which only draws differently moves the loss by far less than half.
 _SEEDS = range(100)
 _CASES = 3
-
-
-def located(name: Given) -> Given | str:
-    """A file of the commit that asv is measuring, in place of the working tree's."""
-    if not isinstance(name, str) or not name.rpartition(":")[0].endswith(".py"):
-        return name
-    root = Path(os.environ.get("ASV_CONF_DIR", ".")).absolute()
-    # Not by ASV_BUILD_DIR, which is unset if the commit was installed by an earlier run.
-    if (environment := os.environ.get("ASV_ENV_DIR")) and Path(environment, "project").is_dir():
-        top = next((f for f in (root, *root.parents) if (f / ".git").exists()), root)
-        root = Path(environment, "project", root.relative_to(top))
-    return str(root / name)
 
 
 class Measures:

@@ -133,7 +133,7 @@ class _Layout:
             "repo_subdir": "" if self.folder == "." else self.folder,
             "branches": ["HEAD"],
             "environment_type": "virtualenv",
-            "matrix": {"env_nobuild": {name: ["1"] for name in _THREADS}},
+            "matrix": {"env_nobuild": dict.fromkeys(_THREADS, "1")},
             "build_command": [build] * self.is_packaged,
             "install_command": [
                 f"in-dir={{env_dir}} python -m pip install {shlex.join(words)}"

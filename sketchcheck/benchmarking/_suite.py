@@ -2,22 +2,27 @@
 
 import dis
 import inspect
+import os
 import re
+import sys
 import time
 from collections.abc import Callable, Sequence
 from itertools import pairwise
+from pathlib import Path
 from types import FrameType
-from typing import Any
+from typing import Any, TypeVar
 
 from sketchcheck._checks import InputError, fraction, integer
 from sketchcheck._version import __version__
-from sketchcheck.benchmarking._measures import Measures, located
+from sketchcheck.benchmarking._measures import Measures
 from sketchcheck.claims._contract import Contract
 from sketchcheck.evidence._seeds import stream_key
 from sketchcheck.judge.calls._arrays import require_arrays
 from sketchcheck.subjects._targets import target_for
 
 Function = Callable[..., Any]
+
+Given = TypeVar("Given")
 
 _LEAST_NNZ = 1000
 
@@ -56,7 +61,11 @@ def suite(
         raise InputError(f"nnz must be one size or more, in increasing order, not {nnz!r}")
     require_arrays(arrays)
     width = None if columns is None else integer("columns", columns)
-    chosen = target_for(located(target), located(contract))
+    frame = inspect.currentframe()
+    assert frame is not None
+    assert frame.f_back is not None
+    root = _project_of(frame.f_back.f_globals.get("__file__") or "")
+    chosen = target_for(_located(target, root), _located(contract, root))
     measures = Measures(chosen, width, fraction("eps", eps), arrays)
     members = _about_cost(measures, sizes) if chosen.contract.arguments else {}
     if chosen.contract.loss:
@@ -64,9 +73,6 @@ def suite(
     if not members:
         raise InputError(f"the contract {chosen.contract.name} has neither arguments nor a loss")
 
-    frame = inspect.currentframe()
-    assert frame is not None
-    assert frame.f_back is not None
     name = _assigned_name(frame.f_back) or re.sub(r"\W+", "_", chosen.name).strip("_")
     # asv drops old results when the version changes, and would take it from this file's text.
     version = stream_key(__version__, chosen.contract.name, columns, eps, arrays)
@@ -74,6 +80,28 @@ def suite(
         member.__name__, member.__qualname__ = attribute, f"{name}.{attribute}"
     shared = {"__module__": frame.f_back.f_globals.get("__name__"), "version": version}
     return type(name, (), members | shared | {"timeout": 600})
+
+
+def _project_of(file: str) -> Path:
+    """The folder of asv.conf.json, in the commit that asv is measuring if it checked one out."""
+    here = Path(file).absolute()
+    nearest = next((f for f in (here, *here.parents) if (f / "asv.conf.json").exists()), ".")
+    root = Path(os.environ.get("ASV_CONF_DIR", nearest)).absolute()
+    # Not by ASV_BUILD_DIR, which is unset if an earlier run installed the commit.
+    if (environment := os.environ.get("ASV_ENV_DIR")) and Path(environment, "project").is_dir():
+        top = next((f for f in (root, *root.parents) if (f / ".git").exists()), root)
+        return Path(environment, "project", root.relative_to(top))
+    return root
+
+
+def _located(name: Given, root: Path) -> Given | str:
+    if not isinstance(name, str) or ":" not in name:
+        return name
+    if name.rpartition(":")[0].endswith(".py"):
+        return str(root / name)
+    if str(root) not in sys.path:
+        sys.path.append(str(root))  # Last, after what asv installed.
+    return name
 
 
 def _about_cost(measures: Measures, sizes: list[int]) -> dict[str, Function]:

@@ -85,7 +85,7 @@ def _distances(X: Array) -> Array:
     return np.asarray(pdist(np.hstack([X.real, X.imag]) if np.iscomplexobj(X) else X))
 
 
-def _watched_distances(X: Array) -> Array:
+def watched_distances(X: Array) -> Array:
     """Of every pair, or among many points of each to the next and of all pairs of a few."""
     n = len(X)
     if n <= ALL_PAIRS_UP_TO:
@@ -166,13 +166,13 @@ def _survey() -> Iterator[Case]:
 def each_pair(case: Case, embed: Subject) -> FailsAtMost:
     """The squared distance of each pair leaves 1 ± ε with probability at most δ."""
     X, eps, delta = case
-    before, telling, floor = _true_distances(X, _watched_distances)
+    before, telling, floor = _true_distances(X, watched_distances)
     before, record = before[telling], np.zeros(np.count_nonzero(telling))
 
     def distortion(seed: int) -> float:
         """Of the pair that fared worst on earlier seeds, which this seed has no say in."""
         suspect = record.argmax()
-        after = _watched_distances(embed(X, eps, seed))[telling]
+        after = watched_distances(embed(X, eps, seed))[telling]
         nearest = np.clip(before, after - floor, after + floor)
         distortions = abs((nearest / before) ** 2 - 1)
         record[:] += (distortions > eps) + 1e-6 * np.minimum(distortions, 1)

@@ -3,33 +3,24 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
-import numpy as np
-from scipy.spatial.distance import pdist
-
-from sketchcheck._types import Array
 from sketchcheck.claims._case import Case
 from sketchcheck.claims._claim import DEFAULT_DELTA, Subject, Vacuous
 from sketchcheck.claims._loss import Loss
 from sketchcheck.contracts._inputs import made
 from sketchcheck.contracts._oracles import dense, rounding, squared_column_norms
-from sketchcheck.contracts.jl._claims import distances
-from sketchcheck.strategies._layouts import LAYOUTS
-
-
-def _squared_distances(X: Array) -> Array:
-    return np.asarray(pdist(np.hstack([X.real, X.imag]) if np.iscomplexobj(X) else X) ** 2)
+from sketchcheck.contracts.jl._claims import distances, each_pair, watched_distances
 
 
 def _measure(case: Case, embed: Subject) -> tuple[Callable[[int], float], float]:
     points = dense(case.X)
-    before = _squared_distances(points)
+    before = watched_distances(points) ** 2
     blur = (2 * rounding(case.X)) ** 2 * squared_column_norms(points.T).max()
     telling = before > 100**2 * blur
     if not telling.any():
         raise Vacuous("no two points differ by much more than rounding")
 
     def distortion(seed: int) -> float:
-        after = _squared_distances(embed(case.X, case.eps, seed))
+        after = watched_distances(embed(case.X, case.eps, seed)) ** 2
         return float(abs(after[telling] / before[telling] - 1).max() ** 2)
 
     return distortion, float(9 * blur / before[telling].min())
@@ -53,13 +44,9 @@ def _telling() -> Iterator[Case]:
 
 
 def _kinds() -> Iterator[Case]:
-    for layout in LAYOUTS:
-        yield _points("gaussian", 20, 500, layout=layout)
-    for dtype in ("float32", "complex64", "int8", "bool"):
-        yield _points("gaussian", 20, 500, dtype=dtype)
     for n, d in [(2, 500), (20, 8)]:
         yield _points("gaussian", n, d)
-    yield from distances._survey()
+    yield from each_pair._survey()
 
 
 LOSS = Loss(

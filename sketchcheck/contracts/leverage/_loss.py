@@ -9,7 +9,6 @@ from sketchcheck.claims._loss import Loss
 from sketchcheck.contracts._inputs import made
 from sketchcheck.contracts._oracles import clear_svd, rounding
 from sketchcheck.contracts.leverage._claims import score_floor, scores
-from sketchcheck.strategies._layouts import LAYOUTS
 
 
 def _measure(case: Case, estimate: Subject) -> tuple[Callable[[int], float], float]:
@@ -41,10 +40,6 @@ def _telling() -> Iterator[Case]:
 
 
 def _kinds() -> Iterator[Case]:
-    for layout in LAYOUTS:
-        yield _problem("gaussian", 600, 3, layout=layout)
-    for dtype in ("float32", "complex64", "int8", "bool"):
-        yield _problem("gaussian", 600, 3, dtype=dtype)
     for n, d in [(5, 5), (4, 9), (40, 1)]:
         yield _problem("gaussian", n, d)
     yield from scores._survey()

@@ -10,7 +10,6 @@ from sketchcheck.contracts._factors import read_product
 from sketchcheck.contracts._inputs import faint_directions, made
 from sketchcheck.contracts.low_rank._claims import approximation
 from sketchcheck.contracts.low_rank._oracle import LowRankOracle
-from sketchcheck.strategies._layouts import LAYOUTS
 
 
 def _measure(case: Case, solve: Subject) -> tuple[Callable[[int], float], float]:
@@ -52,10 +51,6 @@ def _telling() -> Iterator[Case]:
 
 
 def _kinds() -> Iterator[Case]:
-    for layout in LAYOUTS:
-        yield _problem("slow", 70, 50, 3, layout=layout)
-    for dtype in ("float32", "complex64", "int8", "bool"):
-        yield _problem("gaussian", 70, 50, 3, dtype=dtype)
     for n, d, k in [(10, 20, 10), (8, 5, 4), (1, 9, 1), (9, 1, 1)]:
         yield _problem("gaussian", n, d, k)
     yield from approximation._survey()

@@ -7,7 +7,6 @@ from sketchcheck.claims._claim import Subject
 from sketchcheck.claims._loss import Loss
 from sketchcheck.contracts._oracles import clear_svd, dense, norm, rounding
 from sketchcheck.contracts.lstsq._claims import problem, residual
-from sketchcheck.strategies._layouts import LAYOUTS
 
 
 def _measure(case: Case, solve: Subject) -> tuple[Callable[[int], float], float]:
@@ -40,10 +39,6 @@ def _telling() -> Iterator[Case]:
 
 
 def _kinds() -> Iterator[Case]:
-    for layout in LAYOUTS:
-        yield problem("gaussian", 600, 3, 0.5, layout=layout)
-    for dtype in ("float32", "complex64", "int8", "bool"):
-        yield problem("gaussian", 600, 3, 0.5, dtype=dtype)
     for n, d in [(5, 5), (4, 9), (40, 1)]:
         yield problem("gaussian", n, d, 0.5)
     yield problem("gaussian", 600, 3, 0.5, columns=3)

@@ -16,7 +16,7 @@ from sketchcheck.claims._claim import Subject
 from sketchcheck.claims._loss import Loss
 from sketchcheck.contracts._inputs import LONG, made, some_columns
 from sketchcheck.contracts._oracles import clear_svd, distortion, rounding
-from sketchcheck.strategies._layouts import LAYOUTS
+from sketchcheck.contracts._survey import EVERY_KIND, LARGE_KINDS, of_kinds
 from sketchcheck.strategies._matrices import recipes, sketch_sizes
 
 
@@ -30,7 +30,9 @@ def _measure(case: Case, sketch: Subject) -> tuple[Callable[[int], float], float
 @st.composite
 def _subspaces(draw: st.DrawFn) -> Case:
     recipe = draw(recipes(rows=(128, 2000), columns=(16, 32)))
-    m = draw(sketch_sizes(least=4 * recipe.d, most=min(recipe.d**2 // 3, 2**18 // recipe.n)))
+    m = draw(
+        sketch_sizes(least=4 * recipe.d, most=min(recipe.d**2 // 3, recipe.n, 2**18 // recipe.n))
+    )
     return Case(recipe.family, A=recipe.build(), m=m)
 
 
@@ -41,7 +43,7 @@ def _subspace(family: str, n: int, d: int, m: int, **recipe: Any) -> Case:
 def _telling() -> Iterator[Case]:
     yield _subspace("gaussian", 300, 16, 64)
     # Collisions show on the identity, and missing signs on same-signed columns.
-    yield _subspace("identity", 200, 32, 256)
+    yield _subspace("identity", 256, 32, 200)
     yield _subspace("flat", 256, 16, 80)
     yield _subspace("same-signed", 1500, 8, 32)
     yield _subspace("heavy-rows", 300, 16, 80, rank=16, layout="csr")
@@ -49,21 +51,21 @@ def _telling() -> Iterator[Case]:
     yield _subspace("ill-conditioned", 200, 8, 32, level=3)
     yield _subspace("gaussian", 200, 8, 32, dtype="complex128")
     # At many rows the distortion is small enough for a wrong scale to show.
-    yield _subspace("gaussian", 128, 4, 2000)
+    yield _subspace("gaussian", 1500, 2, 500)
 
 
 def _kinds() -> Iterator[Case]:
-    for layout in LAYOUTS:
-        yield _subspace("gaussian", 100, 8, 40, layout=layout)
-    for dtype in ("float32", "complex64", "int8", "bool"):
-        yield _subspace("gaussian", 100, 8, 40, dtype=dtype)
-    for n, d, m in [(100, 1, 16), (100, 4, 1), (100, 4, 3), (8, 20, 16), (LONG, 4, 16)]:
+    for n, d, m in [(100, 1, 16), (100, 4, 1), (100, 4, 3), (16, 20, 16), (3000, 300, 1200)]:
         yield _subspace("gaussian", n, d, m)
+    for A in of_kinds(EVERY_KIND, "gaussian", 100, 8):
+        yield Case("gaussian", A=A, m=40)
+    for A in of_kinds([("float64", "c"), *LARGE_KINDS], "gaussian", LONG, 4):
+        yield Case("gaussian", A=A, m=32)
 
 
 def _from_matrix(A: Matrix) -> Iterator[Case]:
     which, columns = some_columns(A, 12)
-    yield Case(which, A=columns, m=4 * columns.shape[1])
+    yield Case(which, A=columns, m=min(4 * columns.shape[1], A.shape[0]))
 
 
 LOSS = Loss(
