@@ -46,6 +46,7 @@ class Target:
     name: str
     contract: Contract
     loader: Callable[[float | None], Callable[..., Any]] = field(compare=False)
+    source: str = ""  # Python that defines the subject as f, where its name does not lead to it
 
     def load(self, delta: float | None = None) -> Callable[..., Any]:
         """``delta`` is passed on to the references, which are held to what they were told."""

@@ -15,3 +15,5 @@ class Entry:
     needs: str = ""  # a module that may be missing
     extra: str = ""  # the extra that installs it
     aims: tuple[str, ...] = ()  # for a mutant, the claims that must refute it
+    counterpart: str = ""  # the same library under another calling convention
+    is_quoted: bool = False  # its source stands alone, for a report to show

@@ -16,6 +16,7 @@ from sketchcheck.judge._job import Target
 from sketchcheck.judge.calls._refusals import one_line
 from sketchcheck.subjects._contracts import contract_of as contract_of
 from sketchcheck.subjects._importing import from_module, importer_of, name_of
+from sketchcheck.subjects._quoting import quoted
 from sketchcheck.subjects._registry import built_in, built_ins, registered
 from sketchcheck.subjects._subject import Entry
 
@@ -27,6 +28,9 @@ def resolve(target: str, contract: str | Contract | None) -> Target:
     if ":" not in target and (entry := built_in(target)):
         if missing := install_hint(entry):
             raise InputError(f"{target} is not available: {missing}")
+        if contract and (other := built_in(entry.counterpart) if entry.counterpart else None):
+            same_calls = contract_of(contract)._base is contract_named(other.contract)._base
+            entry = other if same_calls else entry
         return target_of(entry, _fitting(entry, contract))
     if point := registered().get(target):
         importer: Callable[[], Any] = partial(from_module, point.value, ())
@@ -48,7 +52,8 @@ def target_for(subject: Function | str, contract: str | Contract | None) -> Targ
 
 def target_of(entry: Entry, contract: Contract | None = None) -> Target:
     chosen = contract or contract_named(entry.contract)
-    return Target(entry.name, chosen, partial(_load_built_in, entry.name))
+    source = quoted(entry.function) if entry.is_quoted else ""
+    return Target(entry.name, chosen, partial(_load_built_in, entry.name), source)
 
 
 def install_hint(entry: Entry) -> str:
