@@ -1,6 +1,7 @@
 """Every claim can fail, and none fails a sound subject. `sketchcheck mutants` runs them all."""
 
 import runpy
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -9,6 +10,7 @@ import sketchcheck as sc
 from sketchcheck.contracts._registry import PUBLIC_CONTRACTS, catalogue
 from sketchcheck.judge._job import plan_jobs
 from sketchcheck.judge._settings import Settings
+from sketchcheck.report._snippet import snippet
 from sketchcheck.subjects._registry import all_mutants
 from sketchcheck.subjects._targets import target_of
 
@@ -27,9 +29,24 @@ def outcome_on(mutant, claim):
     return job.run_here()
 
 
+def require_a_telling_snippet(outcome, sound):
+    script, names = snippet(outcome), {}
+    assert "sketchcheck" not in script
+    with pytest.raises(AssertionError):
+        exec(script, names)
+    if "promised" in script and outcome.worst.measurement.kind.startswith("mean"):
+        assert names["values"].mean() == pytest.approx(outcome.worst.measurement.measured, 1e-3)
+    anonymous = replace(outcome.counterexample, subject="<sound>", source="")
+    exec(snippet(replace(outcome, counterexample=anonymous)), {"f": sound})
+
+
 @pytest.mark.parametrize("claim", [name for name in catalogue() if not name.startswith("lemma/")])
 def test_each_claim_refutes_a_mutant(claim):
-    assert outcome_on(FIRST_AIMED_AT[claim], claim).verdict == "refuted"
+    outcome = outcome_on(FIRST_AIMED_AT[claim], claim)
+    assert outcome.verdict == "refuted"
+    if (contract := catalogue()[claim].contract) in PUBLIC_CONTRACTS:
+        sound = next(function for function, kept in SOUND.values() if kept == contract)
+        require_a_telling_snippet(outcome, sound)
 
 
 @pytest.mark.parametrize("mutant", ONE_PERCENT, ids=lambda mutant: mutant.name)

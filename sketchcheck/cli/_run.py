@@ -22,7 +22,7 @@ from sketchcheck.judge._job import Job, Target, plan_jobs, plan_replay
 from sketchcheck.judge._outcome import Outcome
 from sketchcheck.judge._settings import Settings
 from sketchcheck.judge._user_matrices import admitted
-from sketchcheck.report import _stored
+from sketchcheck.report import _snippet, _stored
 from sketchcheck.report._report import Report, report_of
 from sketchcheck.report._terminal import announcement, show
 from sketchcheck.workers._cluster import run_on_cluster
@@ -128,6 +128,7 @@ class Outputs:
             if (stored := outcome.counterexample) and self.counterexamples:
                 with on_its_own():
                     stored_at[position] = _stored.store(stored, self.counterexamples)
+                    _snippet.store_long_script(outcome, self.counterexamples)
         for path, ending in self._files:
             with on_its_own():
                 report._save(path, ending)

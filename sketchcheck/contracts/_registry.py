@@ -2,9 +2,11 @@
 
 from functools import partial
 from importlib import import_module
+from importlib.util import find_spec
 
 from sketchcheck.claims._claim import Claim
 from sketchcheck.claims._contract import Contract
+from sketchcheck.claims._snippets import Snippets
 
 _FOLDERS = (
     "sketch",
@@ -27,6 +29,16 @@ def contract_named(name: str) -> Contract:
 
 def catalogue() -> dict[str, Claim]:
     return {claim.name: claim for contract in CONTRACTS.values() for claim in contract.claims}
+
+
+def snippets_for(claim: str) -> Snippets | None:
+    """Those of the folder that has this claim. They are imported only when a report needs them."""
+    for folder in _FOLDERS:
+        if find_spec(module := f"sketchcheck.contracts.{folder}._snippets"):
+            snippets: Snippets = import_module(module).SNIPPETS
+            if claim in snippets.measures:
+                return snippets
+    return None
 
 
 CONTRACTS: dict[str, Contract] = {

@@ -16,6 +16,7 @@ Kind = tuple[str, str]  # a dtype and a layout
 
 _UNTIDY = [("float64", "untidy-csr"), ("float64", "untidy-csc")]
 EVERY_KIND: list[Kind] = [*product(DTYPES, LAYOUTS), *_UNTIDY]
+REAL_KINDS = [kind for kind in EVERY_KIND if not kind[0].startswith("complex")]
 # Each dtype and each layout, but not every pairing: for claims beside the main one.
 EACH_KIND: list[Kind] = [*product(DTYPES, ["c"]), *product(["float64"], LAYOUTS[1:]), *_UNTIDY]
 # Those that most often have a path of their own for large inputs.

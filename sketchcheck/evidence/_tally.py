@@ -35,6 +35,7 @@ class Measurement:
     low: float | None = optional(None)
     high: float | None = optional(None)
     old_quantiles: list[float] = optional([])  # of the loss that ``quantiles`` is compared with
+    entry: int = optional(0)  # its place in the statement's vector
 
 
 class Tally:
@@ -174,6 +175,7 @@ class Tally:
             low=low,
             high=high,
             old_quantiles=_quantiles(old),
+            entry=entry,
         )
 
     @property

@@ -4,7 +4,7 @@ import random
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from typing import Any
 
@@ -79,7 +79,10 @@ class Job:
             self.deadlines,
         )
         with _UNDISTURBED.held():
-            return judge.replay(self.replaying) if self.replaying else judge.verdict()
+            outcome = judge.replay(self.replaying) if self.replaying else judge.verdict()
+        if stored := outcome.counterexample:
+            return replace(outcome, counterexample=replace(stored, source=self.target.source))
+        return outcome
 
     def run_here(self) -> Outcome:
         """On one BLAS thread like a worker, which is faster on small cases and rounds alike."""

@@ -50,6 +50,7 @@ class Counterexample:
     message: str
     arrays: str = optional("numpy")
     baseline: Baseline | None = optional(None)
+    source: str = optional("")  # a built-in subject's code, to be shown and never run
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import jinja2
 from sketchcheck._output import printable
 from sketchcheck.evidence._tally import Measurement
 from sketchcheck.judge._outcome import WORST_FIRST, Counterexample, joined
-from sketchcheck.report import _contrast, _stored, _wording
+from sketchcheck.report import _contrast, _snippet, _stored, _wording
 from sketchcheck.report._distribution_plot import distribution_plot
 from sketchcheck.report._figures import svg_of
 from sketchcheck.report._run import Run
@@ -29,8 +29,10 @@ def as_html(report: Run) -> str:
         covered=joined(outcome.covered for outcome in report.outcomes),
         wording=_wording,
         contrast=_contrast,
+        snippets=_snippet,
         plot=_plot,
         download=_download,
+        data_address=_data_address,
         file_name=_stored.file_name,
     )
 

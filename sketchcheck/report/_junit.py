@@ -9,6 +9,7 @@ from sketchcheck._output import printable
 from sketchcheck.judge._outcome import Outcome
 from sketchcheck.report import _contrast, _wording
 from sketchcheck.report._run import Run
+from sketchcheck.report._snippet import paragraph
 
 _TAGS = {"refuted": "failure", "error": "error", "inconclusive": "skipped"}
 
@@ -32,7 +33,9 @@ def as_junit(report: Run) -> str:
                 )
             else:
                 problem = SubElement(case, _TAGS[outcome.verdict], message=_wording.reason(outcome))
-                problem.text = "\n".join(_wording.explanation(outcome) + contrast)
+                problem.text = "\n".join(
+                    _wording.explanation(outcome) + contrast + paragraph(outcome)
+                )
     ElementTree.indent(root)
     return '<?xml version="1.0" encoding="utf-8"?>\n' + ElementTree.tostring(root, "unicode") + "\n"
 

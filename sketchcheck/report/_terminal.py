@@ -14,6 +14,7 @@ from sketchcheck._output import printable
 from sketchcheck.judge._outcome import Outcome, joined, worst
 from sketchcheck.report import _contrast, _wording
 from sketchcheck.report._run import Run
+from sketchcheck.report._snippet import paragraph
 
 STYLES = {
     "holds": "green",
@@ -54,9 +55,13 @@ def show(
         lines = [*_by_contract(report.outcomes), Text(), *_wrapped(_EVIDENCE, "dim")]
         lines += _count_on_supplied_matrices(report)
     lines += _caveats(report)
+    has_script: set[str] = set()  # One for each subject is enough to start from.
     for position, outcome in enumerate(report.outcomes):
         if outcome.verdict != "holds" and not (report.interrupted and not outcome.trials):
             lines += _failure(outcome, (stored_at or {}).get(position))
+            if (verbose or outcome.subject not in has_script) and (script := paragraph(outcome)):
+                has_script.add(outcome.subject)
+                lines += map(Text, script)
     for line in [*lines, Text(), _summary(report)]:
         console.print(line, soft_wrap=True)
 

@@ -1,7 +1,6 @@
 """Other libraries in the calling conventions of the contracts.
 
-An adapter uses nothing but ``np``, ``sparse`` and its own imports, since the report of a
-refutation quotes it.
+An adapter uses nothing of sketchcheck, since the report of a refutation quotes it.
 """
 
 from functools import partial
@@ -111,15 +110,14 @@ def _torch_svd(A: Matrix, k: int, _eps: float, seed: int) -> Any:
     return _torch_rsvd(A, k, 10, 2, seed)
 
 
-_scipy = partial(Entry, is_quoted=True)
 _sklearn, _dask, _fb, _torch = (
-    partial(_scipy, needs=name, extra=name) for name in ("sklearn", "dask", "fbpca", "torch")
+    partial(Entry, needs=name, extra=name) for name in ("sklearn", "dask", "fbpca", "torch")
 )
 
 
 def _under_their_own_knobs() -> list[Entry]:
     return [
-        _scipy(
+        Entry(
             "scipy-countsketch",
             "countsketch",
             _scipy_countsketch,
@@ -165,7 +163,7 @@ def _under_their_own_knobs() -> list[Entry]:
 
 def _at_their_defaults() -> list[Entry]:
     return [
-        _scipy(
+        Entry(
             "scipy-interpolative",
             "low-rank",
             _scipy_interpolative,

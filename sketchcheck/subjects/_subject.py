@@ -16,4 +16,3 @@ class Entry:
     extra: str = ""  # the extra that installs it
     aims: tuple[str, ...] = ()  # for a mutant, the claims that must refute it
     counterpart: str = ""  # the same library under another calling convention
-    is_quoted: bool = False  # its source stands alone, for a report to show

@@ -52,8 +52,7 @@ def target_for(subject: Function | str, contract: str | Contract | None) -> Targ
 
 def target_of(entry: Entry, contract: Contract | None = None) -> Target:
     chosen = contract or contract_named(entry.contract)
-    source = quoted(entry.function) if entry.is_quoted else ""
-    return Target(entry.name, chosen, partial(_load_built_in, entry.name), source)
+    return Target(entry.name, chosen, partial(_load_built_in, entry.name), quoted(entry.function))
 
 
 def install_hint(entry: Entry) -> str:

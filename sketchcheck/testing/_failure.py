@@ -7,9 +7,9 @@ import pytest
 from sketchcheck._checks import InputError
 from sketchcheck._output import DEFAULT_COUNTEREXAMPLES, printable
 from sketchcheck.contracts._registry import catalogue
-from sketchcheck.judge._outcome import Counterexample, Outcome
+from sketchcheck.judge._outcome import Outcome
 from sketchcheck.judge._settings import Settings
-from sketchcheck.report import _contrast, _stored, _wording
+from sketchcheck.report import _contrast, _snippet, _stored, _wording
 from sketchcheck.testing._collection import expects_failure
 
 _LONGEST_INLINE = 3000
@@ -32,13 +32,17 @@ def failure_text(outcome: Outcome, settings: Settings, request: pytest.FixtureRe
     # An expected failure would leave one more file after every run.
     if outcome.counterexample and not expects_failure(request):
         folder = config.getoption("sketchcheck_out", None) or DEFAULT_COUNTEREXAMPLES
-        lines += _replays(outcome.counterexample, str(folder))
+        lines += _replays(outcome, str(folder))
+        lines += _snippet.paragraph(outcome)
     return printable("\n".join(lines))
 
 
-def _replays(stored: Counterexample, folder: str) -> list[str]:
+def _replays(outcome: Outcome, folder: str) -> list[str]:
+    stored = outcome.counterexample
+    assert stored is not None
     try:
         path = str(_stored.store(stored, folder))
+        _snippet.store_long_script(outcome, folder)
     except InputError as error:
         return [f"The counterexample was not stored: {error}"]
     # Inline where it is short, since a CI log often outlives the job's files.

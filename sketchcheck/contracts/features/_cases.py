@@ -10,7 +10,7 @@ from scipy import sparse
 from sketchcheck._types import Matrix
 from sketchcheck.claims._case import Case
 from sketchcheck.contracts._inputs import made
-from sketchcheck.strategies._layouts import LAYOUTS
+from sketchcheck.contracts._survey import REAL_KINDS, of_kinds
 from sketchcheck.strategies._matrices import recipes, sizes
 from sketchcheck.strategies._recipe import REAL_DTYPES
 
@@ -31,10 +31,8 @@ def drawn(pose: Pose, most_features: int) -> st.SearchStrategy[Case]:
 
 
 def every_kind_and_size(pose: Pose) -> Iterator[Case]:
-    for dtype in REAL_DTYPES:
-        for layout in LAYOUTS:
-            X = made("gaussian", 6, 9, dtype=dtype, layout=layout)
-            yield pose("gaussian", X, 1024, 1)
+    for X in of_kinds(REAL_KINDS, "gaussian", 6, 9):
+        yield pose("gaussian", X, 1024, 1)
     for n, d, m in [(1, 1, 1024), (1, 7, 1024), (7, 1, 1024), (6, 4, 1023), (4, 3, 70_000)]:
         yield pose("gaussian", made("gaussian", n, d), m, 1)
     X = made("gaussian", 6, 4)

@@ -10,10 +10,11 @@ from hypothesis import strategies as st
 from sketchcheck._types import Array, Matrix
 from sketchcheck.claims._case import Case
 from sketchcheck.contracts._inputs import made
+from sketchcheck.contracts._survey import EVERY_KIND, REAL_KINDS, of_kinds
 from sketchcheck.strategies._families import Draft
-from sketchcheck.strategies._layouts import LAYOUTS, arrange
+from sketchcheck.strategies._layouts import arrange
 from sketchcheck.strategies._matrices import Size, recipes, sizes
-from sketchcheck.strategies._recipe import DTYPES, REAL_DTYPES
+from sketchcheck.strategies._recipe import DTYPES
 
 
 def posed(about: str, A: Matrix, k: int, p: int, q: int) -> Case:
@@ -112,11 +113,11 @@ def of_low_rank() -> Iterator[Case]:
 
 
 def low_rank_of_every_kind_and_size() -> Iterator[Case]:
-    for dtype in DTYPES:
-        for layout in LAYOUTS:
-            yield problem("repeated-rows", 36, 30, 2, 6, 1, dtype=dtype, layout=layout)
+    for A in of_kinds(EVERY_KIND, "repeated-rows", 36, 30, rank=2):
+        yield posed("repeated-rows", A, 2, 6, 1)
     for n, d, k, dtype in [
-        (700, 620, 3, "complex128"),
+        (700, 620, 3, "float64"),
+        (300, 260, 3, "complex128"),
         (2100, 130, 70, "float64"),
         (100_003, 16, 2, "float32"),
         (16, 100_003, 2, "float64"),
@@ -125,9 +126,8 @@ def low_rank_of_every_kind_and_size() -> Iterator[Case]:
 
 
 def spikes_of_every_kind_and_size() -> Iterator[Case]:
-    for dtype in REAL_DTYPES:
-        for layout in LAYOUTS:
-            yield problem("spiked", 36, 42, 3, 6, 1, level=1, dtype=dtype, layout=layout)
+    for A in of_kinds(REAL_KINDS, "spiked", 36, 42, rank=3, level=1):
+        yield posed("spiked", A, 3, 6, 1)
     for n, d, dtype in [
         (300, 260, "float32"),
         (700, 620, "float64"),

@@ -1,0 +1,155 @@
+"""A counterexample's subject, arrays and seeds, as Python that needs no sketchcheck."""
+
+import base64
+import re
+import zlib
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+from scipy import sparse
+
+from sketchcheck._types import Array, Matrix
+from sketchcheck.claims._case import Case
+from sketchcheck.evidence._seeds import trial_seeds
+from sketchcheck.judge._outcome import Counterexample
+from sketchcheck.strategies._layouts import is_matrix, layout_of
+
+_DOTTED = re.compile(r"[^\W\d]\w*(\.[^\W\d]\w*)*")
+_MOST_READABLE, _MOST_LISTED_SEEDS, _LINE = 64, 16, 90
+
+_FOREIGN = {
+    "torch": (
+        "import torch",
+        "torch.from_numpy(M) if isinstance(M, np.ndarray) else "
+        "torch.from_numpy(M.toarray()).to_sparse(layout=getattr(torch, 'sparse_' + M.format))",
+        "Y.detach().to_dense().resolve_conj().numpy() if torch.is_tensor(Y) else Y",
+    ),
+    "jax": (
+        "import jax.experimental.sparse\njax.config.update('jax_enable_x64', True)",
+        "jax.numpy.array(M) if isinstance(M, np.ndarray) else "
+        "jax.experimental.sparse.BCOO.from_scipy_sparse(M)",
+        "np.asarray(Y.todense() if hasattr(Y, 'todense') else Y)",
+    ),
+}
+
+
+def definition(stored: Counterexample) -> str:
+    """Lines that bind the subject to ``f``."""
+    if stored.source:
+        return stored.source
+    place, _, attribute = stored.subject.rpartition(":" if ":" in stored.subject else ".")
+    first, dot, rest = attribute.partition(".")
+    if _DOTTED.fullmatch(attribute) and place.endswith(".py"):
+        path = Path(place)
+        root, module = path.parent, [path.stem] * (path.stem != "__init__")
+        while (root / "__init__.py").is_file():
+            root, module = root.absolute().parent, [root.absolute().name, *module]
+        on_path = f"sys.path.append({str(root)!r})"
+        if root == path.parent or not _DOTTED.fullmatch(".".join(module)):
+            return f"{on_path}\nf = runpy.run_path({place!r})[{first!r}]{dot}{rest}"
+        return f"{on_path}\n{_imported('.'.join(module), attribute)}"
+    if _DOTTED.fullmatch(attribute) and _DOTTED.fullmatch(place):
+        return f"f = {attribute}" if place == "__main__" else _imported(place, attribute)
+    return f"# First define f as the function that was audited, {stored.subject!r}."
+
+
+def _imported(module: str, attribute: str) -> str:
+    if "." in attribute:
+        return f"from {module} import {attribute.partition('.')[0]}\nf = {attribute}"
+    return f"from {module} import {attribute} as f"
+
+
+def adapter(stored: Counterexample) -> str:
+    """Lines that make ``f`` take the case's arrays and return dense ones, if it may not."""
+    if stored.arrays in _FOREIGN:
+        imports, there, back = _FOREIGN[stored.arrays]
+        return (
+            f"{imports}\naudited = f\ndef f(*arguments):\n"
+            f"    there = lambda M: {there}\n    back = lambda Y: {back}\n"
+            "    Y = audited(*(there(M) if hasattr(M, 'shape') else M for M in arguments))\n"
+            "    return [*map(back, Y)] if isinstance(Y, (tuple, list)) else back(Y)"
+        )
+    if any(map(sparse.issparse, stored.case)):
+        return (
+            "audited = f\ndef f(*arguments):\n    Y = audited(*arguments)\n"
+            "    return Y.toarray() if sparse.issparse(Y) else Y"
+        )
+    return ""
+
+
+def seeds(stored: Counterexample, *, last_only: bool = False) -> str:
+    """The seeds of the refutation itself, so that the script finds the same figures."""
+    if last_only or not stored.trials:
+        return f"seeds = [{stored.last_seed or 0}]"
+    if stored.trials <= _MOST_LISTED_SEEDS:
+        return f"seeds = {list(islice(trial_seeds(stored.seed_stream), stored.trials))}"
+    chunks = -(-stored.trials // 64)
+    return (
+        f"keys = [{stored.seed_stream + ':'!r} + str(i) for i in range({chunks})]\n"
+        "words = b''.join(hashlib.shake_256(key.encode()).digest(256) for key in keys)\n"
+        f"seeds = np.frombuffer(words, '<u4')[:{stored.trials}].tolist()"
+    )
+
+
+def assignments(case: Case, used_in: str) -> str:
+    lines = []
+    for name, value in case._fields.items():
+        if name.isidentifier() and re.search(rf"(?<![\w.]){name}\b", used_in):
+            lines.append(f"{name} = {_matrix(value) if is_matrix(value) else repr(value)}")
+            if isinstance(value, np.ndarray) and not value.flags.writeable:
+                lines.append(f"{name}.flags.writeable = False")
+    return "\n".join(lines)
+
+
+def dense_copy(name: str, A: Matrix) -> str:
+    widened = f".astype({'complex' if A.dtype.kind == 'c' else 'float'})"
+    return name + ".toarray()" * sparse.issparse(A) + widened * (A.dtype.char not in "dD")
+
+
+def like(A: Matrix) -> str:
+    """The definition of ``like``, or nothing if it would change nothing."""
+    text = "M.astype(np.complex64 if np.iscomplexobj(M) else 'f')" if A.dtype.char in "fF" else "M"
+    text = f"sparse.{A.format}_array({text})" if sparse.issparse(A) else _laid_out(text, A)
+    if layout_of(A) == "coo-duplicates":
+        return (
+            f"def like(M):  # each entry is stored again, as a zero\n    M = {text}\n    return "
+            "sparse.coo_array((np.r_[M.data, M.data * False], np.tile(M.coords, 2)), M.shape)"
+        )
+    return f"like = lambda M: {text}" if text != "M" else ""
+
+
+def _matrix(A: Matrix) -> str:
+    if not sparse.issparse(A):
+        return _laid_out(_array(A), A)
+    if A.format == "coo":
+        indices = f"({', '.join(map(_array, A.coords))})"
+    else:
+        indices = f"{_array(A.indices)}, {_array(A.indptr)}"
+    return f"sparse.{A.format}_array(({_array(A.data)},\n    {indices}), {A.shape})"
+
+
+def _laid_out(text: str, A: Array) -> str:
+    forms = {"fortran": "np.asfortranarray({})", "strided": "np.stack([{}] * 2, -1)[..., 0]"}
+    return forms.get(layout_of(A), "{}").format(text)
+
+
+def _array(A: Array) -> str:
+    """Exact, and as short as it can be made."""
+    dtype = f", dtype={A.dtype.name!r}" * (A.dtype != float)
+    if A.size > 4 and (A.flat[0] == A).all():
+        return f"np.full({A.shape}, {A.flat[0].item()!r}{dtype})"
+    if A.size <= _MOST_READABLE:
+        rows = ",\n    ".join(map(str, A.tolist())) if A.ndim == 2 and A.shape[1] > 1 else ""
+        return f"np.array({f'[{rows}]' if rows else A.tolist()}{dtype})"
+    if A.ndim == 2 and np.array_equal(A, np.eye(*A.shape)):
+        return f"np.eye({A.shape[0]}, {A.shape[1]}{dtype})"
+    if 0 < np.count_nonzero(A) <= _MOST_READABLE and A.ndim == 2:
+        places = np.nonzero(A)
+        entries = f"{_array(A[places])}, {tuple(index.tolist() for index in places)}"
+        return f"sparse.coo_array(({entries}), {A.shape}).toarray()"
+    little = A.astype(A.dtype.newbyteorder("<"))
+    text = base64.b64encode(zlib.compress(little.tobytes(), 1 if A.size > 1e5 else 9)).decode()
+    lines = "".join(f"    '{text[at : at + _LINE]}'\n" for at in range(0, len(text), _LINE))
+    packed = f"zlib.decompress(base64.b64decode(\n{lines}))"
+    return f"np.frombuffer({packed}, {little.dtype.str!r}).reshape{A.shape}.copy()"
