@@ -1,11 +1,28 @@
 """The oracles against slower, plainer computations."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 from scipy import sparse
 
-from sketchcheck.claims import Vacuous
-from sketchcheck.contracts._oracles import affine_distortion, clear_svd
+from sketchcheck.claims import Case, Vacuous
+from sketchcheck.contracts._inputs import (
+    affordable_columns,
+    columns_of_clear_rank,
+    made,
+    some_columns,
+)
+from sketchcheck.contracts._oracles import (
+    affine_distortion,
+    clear_svd,
+    dense,
+    frobenius_norm,
+    range_basis,
+    thin_svd,
+)
+from sketchcheck.contracts._registry import catalogue
+from sketchcheck.contracts._survey import planted, untidy
 from sketchcheck.contracts.low_rank._oracle import LowRankOracle
 from sketchcheck.contracts.sketch._embeddings import unit_residual
 
@@ -42,3 +59,116 @@ def test_a_doubtful_rank_is_vacuous():
     assert len(clear_svd(np.diag([1, 1e-8, 0])).s) == 2
     with pytest.raises(Vacuous, match="rank"):
         clear_svd(np.diag([1, 1e-13]))
+
+
+@pytest.fixture(params=["csr", "csc"])
+def layout(request):
+    return request.param
+
+
+def test_an_untidy_matrix_has_every_blemish_and_the_same_entries(layout):
+    A = made("gaussian", 9, 5)
+    stored = untidy(A, layout)
+    assert not stored.has_sorted_indices
+    assert stored.nnz > 2 * A.size
+    assert (stored.data == 0).any()
+    np.testing.assert_array_equal(stored.toarray(), A)
+
+
+def test_the_sparse_low_rank_oracle_sums_duplicates(layout):
+    A = planted(700, 300, 4, 0.5)
+    stored = untidy(A, layout)
+    before = stored.data.copy(), stored.indices.copy()
+    oracle, spectrum = LowRankOracle(stored, 4), np.linalg.svd(A, compute_uv=False)
+    assert oracle._sparse is not None
+    assert oracle.optimum == pytest.approx(np.linalg.norm(spectrum[4:]), rel=1e-9)
+    assert oracle.singular_values == pytest.approx(spectrum[:5], rel=1e-9)
+    assert oracle.error(A[:, :4], A[:4]) == pytest.approx(np.linalg.norm(A - A[:, :4] @ A[:4]))
+    assert all(map(np.array_equal, before, (stored.data, stored.indices)))
+
+
+def test_duplicates_of_true_are_true():
+    assert frobenius_norm(sparse.csr_array(([True, True], [0, 0], [0, 2]), (1, 1))) == 1
+
+
+def test_the_other_oracles_agree_on_untidy_input(layout):
+    A = made("heavy-rows", 40, 20, rank=3, level=0)
+    stored = untidy(A, layout)
+    np.testing.assert_allclose(clear_svd(stored).scores, clear_svd(A).scores)
+    np.testing.assert_allclose(abs(range_basis(stored)), abs(range_basis(A)))
+    np.testing.assert_array_equal(dense(some_columns(stored, 5)[1]), some_columns(A, 5)[1])
+
+
+class Plain:
+    """A dense subject for each contract, whose answer depends on the entries alone."""
+
+    def __init__(self, contract):
+        self.contract = contract
+
+    def require_unchanged_input(self):
+        pass
+
+    def __call__(self, A, *rest):
+        A, rng = dense(A), np.random.default_rng(rest[-1])
+        match self.contract:
+            case "sketch" | "countsketch":
+                return rng.standard_normal((rest[0], len(A))) @ A / np.sqrt(rest[0])
+            case "jl":
+                return A @ rng.standard_normal((A.shape[1], 9)) / 3
+            case "low-rank":
+                return A[:, : rest[0]], A[: rest[0]]
+            case "lstsq" | "precise-lstsq":
+                return A.T @ rest[0]
+        return (A**2).sum(axis=1)
+
+
+CONTRACTS = "sketch", "countsketch", "jl", "low-rank", "lstsq", "precise-lstsq", "leverage"
+
+
+def test_every_claim_measures_the_same_on_untidy_input(layout):
+    A, measured = planted(200, 24, 2, 0.2), set()
+    for name, claim in catalogue().items():
+        if claim.contract not in CONTRACTS or name == "sketch/laws":
+            continue
+        for pair in zip(*map(claim._from_matrix, (untidy(A, layout), A)), strict=True):
+            found, wanted = (claim._state(case, Plain(claim.contract)).sample(1) for case in pair)
+            np.testing.assert_allclose(found, wanted, rtol=1e-6, atol=1e-9, err_msg=name)
+            measured.add(claim.contract)
+    assert measured == set(CONTRACTS)
+
+
+def test_the_short_cuts_through_the_gram_matrix_agree_with_the_svd():
+    A = planted(1500, 200, 3, 0.003)
+    spectrum, optimum = np.linalg.svd(A, compute_uv=False), LowRankOracle(A, 3).optimum
+    assert 0 <= optimum / np.linalg.norm(spectrum[3:]) - 1 < 1e-5
+    A = made("gaussian", 1500, 100, dtype="complex128")
+    U, s, Vh = thin_svd(A)
+    np.testing.assert_allclose(U * s @ Vh, A, atol=1e-12)
+    np.testing.assert_allclose(U.conj().T @ U, np.eye(100), atol=1e-13)
+    np.testing.assert_allclose(s, np.linalg.svd(A, compute_uv=False), rtol=1e-13)
+
+
+def test_a_users_matrix_is_whole_as_far_as_the_oracle_can_afford():
+    def kept(n, d):
+        return affordable_columns(sparse.eye_array(n, d, format="csr"))[1].shape[1]
+
+    assert [kept(100_000, 600), kept(100, 50_000)] == [600, 50_000]
+    assert [kept(5000, 5000), kept(2_000_000, 100)] == [2000, 32]
+
+
+def test_only_columns_that_leave_the_rank_in_doubt_are_left_out():
+    A = made("repeated-columns", 50, 20)
+    assert columns_of_clear_rank(A)[1].shape == A.shape
+    A[:, -1] += 1e-12 * made("gaussian", 50, 1, seed=1)[:, 0]
+    which, columns = columns_of_clear_rank(A)
+    assert which == "18 clearly independent of the 20 columns"
+    assert len(clear_svd(columns).s) == 18
+
+
+def test_the_second_moment_of_a_countsketch_is_exact_for_complex_input():
+    A, B = (made("gaussian", 3, d, dtype="complex128", seed=d) for d in (2, 3))
+    columns = [sign * row for row in np.eye(2) for sign in (1, -1)]
+    sketches = [np.column_stack(chosen) for chosen in product(columns, repeat=3)]
+    claim = catalogue()["countsketch/second-moment"]
+    statement = claim._state(Case(A=A, B=B, m=2), lambda X, m, seed: sketches[seed] @ X)
+    assert np.mean([*map(statement.sample, range(64))]) == pytest.approx(statement.bound)

@@ -1,23 +1,24 @@
 """Inputs that several contracts use."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
-from scipy import sparse
+from scipy import linalg, sparse
 
 from sketchcheck._types import Array, Matrix
 from sketchcheck.claims._case import Case
-from sketchcheck.claims._claim import DEFAULT_DELTA
-from sketchcheck.contracts._oracles import summed
+from sketchcheck.claims._claim import DEFAULT_DELTA, Vacuous
+from sketchcheck.contracts._oracles import clear_svd, dense, least_clear, summed
 from sketchcheck.strategies._matrices import recipes
 from sketchcheck.strategies._recipe import Recipe
 
 # Just past a power of two, where counters wrap and a last block is nearly empty.
 LONG = 2**17 + 3
 
-# The limits of a dense SVD with vectors: n·d, and n·d·min(n, d).
-MOST_ENTRIES, _MOST_WORK = 6.4e7, 1e11
+# The limits of a dense SVD with vectors: n·d, n·d·min(n, d) and min(n, d).
+MOST_ENTRIES, _MOST_WORK, _MOST_RANK = 6.4e7, 4e10, 2000
 
 
 def made(family: str, n: int, d: int, **recipe: Any) -> Matrix:
@@ -56,8 +57,23 @@ def affordable_columns(A: Matrix, share: float = 1) -> tuple[str, Matrix]:
     ``share`` lowers the limits, for a claim that only seconds another.
     """
     n, work = A.shape[0], share * _MOST_WORK
-    by_work = (work / n) ** 0.5 if n**3 > work else work / n**2
+    wide = n <= min(work ** (1 / 3), _MOST_RANK)
+    by_work = work / n**2 if wide else min((work / n) ** 0.5, _MOST_RANK)
     return some_columns(A, max(12, int(min(share * MOST_ENTRIES / n, by_work))))
+
+
+def columns_of_clear_rank(A: Matrix) -> tuple[str, Matrix]:
+    """The affordable columns, less those that would leave the rank in doubt."""
+    which, columns = affordable_columns(A)
+    with suppress(Vacuous):
+        clear_svd(columns)
+        return which, columns
+    R, order = linalg.qr(dense(columns), mode="r", pivoting=True)
+    # The least singular value lies somewhat below the last pivot.
+    pivots, margin = abs(np.diag(R)), 4 * np.sqrt(min(R.shape))
+    count = max(1, np.count_nonzero(pivots > pivots[0] * margin * least_clear(columns)))
+    which = f"{count} clearly independent of the {A.shape[1]} columns"
+    return which, columns[:, np.sort(order[:count])]
 
 
 def boundaries(n: int) -> list[int]:

@@ -121,12 +121,17 @@ class ClearSVD:
         return np.asarray((self.Vh.conj().T / self.s) @ (self.U.conj().T @ b))
 
 
+def least_clear(A: Matrix) -> float:
+    """The σᵢ/σ₁ above which no stable method can take a direction for rounding error."""
+    return float(max(unit_roundoff(A) ** 0.6, 4 * rounding(A)))
+
+
 def clear_svd(A: Matrix) -> ClearSVD:
     """Refuse a matrix with a singular value that one library would keep and another drop."""
-    values, u = dense(A), unit_roundoff(A)
+    values = dense(A)
     nonzero_norm(values)
     U, s, Vh = thin_svd(values)
-    kept = s > s[0] * max(u**0.6, 4 * rounding(A))
+    kept = s > s[0] * least_clear(A)
     # Judged in double precision: NumPy and LAPACK keep what rounding to float32 leaves there.
     dropped = s <= s[0] * max(32, sum(A.shape) ** 0.5) * _DOUBLE
     if not kept[0] or not (kept | dropped).all():

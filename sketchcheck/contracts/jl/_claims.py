@@ -143,6 +143,8 @@ def distances(case: Case, embed: Subject) -> MeanAtMost:
 def _few_victims() -> Iterator[Case]:
     yield from _of_kinds([("float64", "c")], 40, 500)
     yield _points("identity", made("identity", 24, 500, layout="csr"), 0.7)
+    X = made("repeated-rows", 24, 400, rank=12)
+    yield _points("repeated rows, and the origin", X - X[0], 0.7)
     # Lengths that differ widely, so that a pair of short points is not lost among long ones.
     yield _points("graded-rows", made("graded-rows", 24, 400), 0.7)
 
@@ -166,15 +168,15 @@ def _survey() -> Iterator[Case]:
 def each_pair(case: Case, embed: Subject) -> FailsAtMost:
     """The squared distance of each pair leaves 1 ± ε with probability at most δ."""
     X, eps, delta = case
-    before, telling, floor = _true_distances(X, watched_distances)
-    before, record = before[telling], np.zeros(np.count_nonzero(telling))
+    before, _, floor = _true_distances(X, watched_distances)
+    scale, record = np.maximum(before, floor), np.zeros(len(before))
 
     def distortion(seed: int) -> float:
         """Of the pair that fared worst on earlier seeds, which this seed has no say in."""
         suspect = record.argmax()
-        after = watched_distances(embed(X, eps, seed))[telling]
+        after = watched_distances(embed(X, eps, seed))
         nearest = np.clip(before, after - floor, after + floor)
-        distortions = abs((nearest / before) ** 2 - 1)
+        distortions = abs((nearest / scale) ** 2 - (before / scale) ** 2)
         record[:] += (distortions > eps) + 1e-6 * np.minimum(distortions, 1)
         return float(distortions[suspect])
 

@@ -17,7 +17,7 @@ from sketchcheck.claims._claim import (
     surveying,
     tested_even_if,
 )
-from sketchcheck.contracts._inputs import LONG, affordable_columns, made
+from sketchcheck.contracts._inputs import LONG, columns_of_clear_rank, made
 from sketchcheck.contracts._oracles import ClearSVD, clear_svd, norm, rounding
 from sketchcheck.contracts._survey import EACH_KIND, EVERY_KIND, Kind, of_kinds, tall_ladder
 from sketchcheck.contracts._unchanged_input import leaves_input_alone
@@ -27,10 +27,7 @@ from sketchcheck.strategies._matrices import recipes
 
 def range_rounding(A: Matrix, svd: ClearSVD) -> float:
     """How far rounding can turn the range, and so move the vector of all the roots √ℓᵢ."""
-    turn = rounding(A) * svd.condition
-    if turn > 0.1:
-        raise Vacuous("the scores are lost in rounding")
-    return turn
+    return rounding(A) * svd.condition
 
 
 def score_floor(A: Matrix, svd: ClearSVD) -> Array:
@@ -108,7 +105,7 @@ def laws(case: Case, estimate: Subject) -> Always:
     contract="leverage",
     cases=_problems(),
     hard=_hard_problems,
-    from_matrix=lambda A: [_posed(*affordable_columns(A))],
+    from_matrix=lambda A: [_posed(*columns_of_clear_rank(A))],
     effort=3.5,
 )
 def scores(case: Case, estimate: Subject) -> FailsAtMost:
@@ -140,10 +137,14 @@ def _worst_ratio(roots: Array, true_roots: Array) -> float:
     return float(abs(ratios**2 - 1).max(initial=0))
 
 
+_ATTACK = Case(rows=6000, columns=6, probes=150, eps=0.5, delta=DEFAULT_DELTA)
+
+
 @claim(
     "leverage/fresh-randomness",
     contract="leverage",
-    cases=st.just(Case(rows=6000, columns=6, probes=150, eps=0.5, delta=DEFAULT_DELTA)),
+    cases=st.just(_ATTACK),
+    hard=lambda: [_ATTACK],
     effort=0.1,
 )
 def fresh_randomness(case: Case, estimate: Subject) -> FailsAtMost:

@@ -1,6 +1,6 @@
 """Low-rank approximation within 1 + ε of the truncated SVD."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy.linalg import block_diag
 
 from sketchcheck._checks import InputError
-from sketchcheck._types import Matrix
+from sketchcheck._types import Array, Matrix
 from sketchcheck.claims._case import Case
 from sketchcheck.claims._claim import (
     DEFAULT_DELTA,
@@ -33,12 +33,15 @@ from sketchcheck.contracts._survey import (
     TOP_ROWS,
     of_kinds,
     planted,
+    wide_and_sparse,
 )
 from sketchcheck.contracts._unchanged_input import leaves_input_alone
 from sketchcheck.contracts.low_rank._oracle import LowRankOracle
 from sketchcheck.evidence._statements import Always, FailsAtMost
 from sketchcheck.strategies._layouts import arrange
 from sketchcheck.strategies._matrices import Size, recipes, sizes
+
+_Answer = Callable[[Array], tuple[Array, Array]]
 
 _MOST_ORACLE_WORK = 2e11
 _LADDER = [
@@ -189,6 +192,8 @@ def _exactly_low_rank() -> Iterator[Case]:
 def _recovery_survey() -> Iterator[Case]:
     for A in of_kinds(EACH_KIND, "repeated-rows", 70, 50, rank=2):
         yield _posed("repeated-rows", A, 2)
+    yield _posed("wide and sparse", wide_and_sparse(2), 2)
+    yield _posed("tiny", planted(70, 50, 2, 0) * 2.0**-120, 2)
     for n, d in [(TOP_ROWS, 13), (1100, 260)]:
         yield _posed("planted", planted(n, d, 2, 0), 2)
         yield _posed("planted", planted(n, d, 2, 0).astype(np.float32), 2)
@@ -211,10 +216,39 @@ def recovery(case: Case, solve: Subject) -> FailsAtMost:
     return _within_promise(case, solve, oracle)
 
 
-# A large ε keeps a generous sketch within the probes, and a small one survives more power steps.
+def _hidden_from_one_pass(n: int, d: int, probes: int, answer: _Answer) -> Array:
+    """An answer found through SA or AR lies in that sketch's span, and so betrays S or R."""
+    seen_left, seen_right = [], []
+    for probe in range(probes):
+        square = made("gaussian", d, d, seed=probe)
+        L, R = answer(np.pad(square, ((0, n - d), (0, 0))))
+        seen_left.append(np.linalg.solve(square.T, R.real.T))
+        seen_right.append(np.linalg.solve(square, L.real[:d]))
+    u, v = (svd(np.hstack(seen), full=True)[0][:, -1] for seen in (seen_left, seen_right))
+    return np.asarray(np.outer(u, v) + made("gaussian", d, d) / (100 * d))
+
+
+def _hidden_from_iteration(n: int, d: int, probes: int, answer: _Answer, eps: float) -> Array:
+    """Power and Krylov steps only scale those rows of a sketch on which a diagonal is flat.
+
+    There the answer lies in the sketch's span, and the rest of the diagonal moves it about in it.
+    """
+    rng, half, seen = np.random.default_rng(0), d // 2, []
+    for _ in range(probes):
+        L, R = answer(np.eye(n, d) * np.append(np.ones(half), rng.uniform(0, 0.99, d - half)))
+        seen += [L.real[:half], R.real.T[:half]]
+    V = block_diag(svd(np.hstack(seen), full=True)[0], np.eye(d - half))
+    # No larger than it must be to be missed, or the steps would raise it from rounding errors.
+    spectrum = np.linspace(1, 0.5, d)
+    spectrum[half - 1] = norm(spectrum) * np.sqrt(1.5 * eps * (2 + eps))
+    return np.asarray((V * spectrum) @ V.T)
+
+
+# A large ε keeps a generous sketch within the probes, and a small one survives more steps.
 _ATTACKS = [
-    Case(rows=300, columns=256, probes=probes, eps=eps, delta=DEFAULT_DELTA)
-    for probes, eps in [(40, 0.1), (100, 0.5)]
+    Case(rows=300, columns=256, probes=48, eps=0.1, delta=DEFAULT_DELTA, iterated=True),
+    Case(rows=300, columns=256, probes=100, eps=0.5, delta=DEFAULT_DELTA, iterated=True),
+    Case(rows=256, columns=200, probes=64, eps=0.5, delta=DEFAULT_DELTA),
 ]
 
 
@@ -228,19 +262,10 @@ _ATTACKS = [
 def fresh_randomness(case: Case, solve: Subject) -> FailsAtMost:
     """The promise also holds on a matrix whose leading direction is hidden from the sketch of one
     fixed seed, which it cannot if the seed is ignored."""
-    n, d, probes, eps, delta = case
+    n, d, probes, eps, delta, *iterated = case
     if not 2 <= d <= n:
         raise Vacuous("the probes need a tall matrix")
-    rng, half, seen = np.random.default_rng(0), d // 2, []
-    for _ in range(probes):
-        # Power and Krylov steps only scale the rows of a sketch on which the diagonal is flat.
-        # There the answer lies in the sketch's span, and the rest makes it another vector of it.
-        diagonal = np.concatenate([np.ones(half), rng.uniform(0, 0.99, d - half)])
-        L, R = solve(np.eye(n, d) * diagonal, 1, eps, 0)
-        seen += [L.real[:half], R.real.T[:half]]
-    V = block_diag(svd(np.hstack(seen), full=True)[0], np.eye(d - half))
-    # No larger than it must be to be missed, or power steps would raise it from rounding errors.
-    spectrum = np.linspace(1, 0.5, d)
-    spectrum[half - 1] = norm(spectrum) * np.sqrt(1.5 * eps * (2 + eps))
-    A = np.pad((V * spectrum) @ V.T, ((0, n - d), (0, 0)))
-    return _within_promise(_posed("", A, 1, eps)._replace(delta=delta), solve, LowRankOracle(A, 1))
+    probing = n, d, probes, lambda A: solve(A, 1, eps, 0)
+    square = _hidden_from_iteration(*probing, eps) if iterated else _hidden_from_one_pass(*probing)
+    A = np.pad(square, ((0, n - d), (0, 0)))
+    return _within_promise(Case(A=A, k=1, eps=eps, delta=delta), solve, LowRankOracle(A, 1))

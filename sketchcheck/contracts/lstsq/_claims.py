@@ -19,7 +19,7 @@ from sketchcheck.claims._claim import (
 )
 from sketchcheck.contracts._inputs import (
     LONG,
-    affordable_columns,
+    columns_of_clear_rank,
     faint_directions,
     made,
 )
@@ -73,7 +73,7 @@ def problems(draw: st.DrawFn, noises: tuple[float, ...] = (0.1, 1e-3, 0.5)) -> C
 
 
 def problems_from(A: Matrix) -> Iterator[Case]:
-    which, columns = affordable_columns(A)
+    which, columns = columns_of_clear_rank(A)
     b = right_hand_side(columns, 0.1)
     yield Case(f"{which}, with a made-up b", A=columns, b=b, eps=0.25, delta=DEFAULT_DELTA)
 
@@ -198,24 +198,24 @@ def consistent(case: Case, solve: Subject) -> FailsAtMost:
     return _near_optimal(case, solve)
 
 
+_ATTACK = Case(rows=3000, probes=300, eps=0.1, delta=DEFAULT_DELTA, columns=2)
+
+
 @claim(
     "lstsq/fresh-randomness",
     contract="lstsq",
-    cases=st.just(Case(rows=4096, probes=400, eps=0.1, delta=DEFAULT_DELTA)),
+    cases=st.just(_ATTACK),
+    hard=lambda: [_ATTACK],
     effort=0.3,
 )
 def fresh_randomness(case: Case, solve: Subject) -> FailsAtMost:
     """The promise also holds on a right-hand side chosen to mislead the solver at one fixed seed,
     which it cannot if a sketch ignores the seed."""
-    n, probes, eps, delta = case
-    if n < 4:
-        raise Vacuous("no room is left for a residual")
-    rng = np.random.default_rng(0)
-    A, misleading = np.linalg.qr(rng.standard_normal((n, 2)))[0], np.zeros(n)
+    n, probes, eps, delta, *columns = case
+    d = columns[0] if columns else 1
+    basis = np.linalg.qr(made("gaussian", n, probes + d))[0]
+    A, residuals = basis[:, :d].copy(), basis[:, d:]
     # Each residual should give x = 0. Those that mislead most, added up, mislead far more.
-    for _ in range(probes):
-        r = rng.standard_normal(n)
-        r -= A @ (A.T @ r)
-        misleading += r * solve(A, r, eps, 0)[0].real
-    b = 2 * A[:, 0] + misleading / (norm(misleading) or 1)
+    errors = np.array([solve(A, r.copy(), eps, 0)[0].real for r in residuals.T])
+    b = 2 * A[:, 0] + (residuals @ errors / norm(errors) if errors.any() else 0)
     return _near_optimal(Case(A=A, b=b, eps=eps, delta=delta), solve)
