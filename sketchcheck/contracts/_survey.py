@@ -58,6 +58,13 @@ def planted(n: int, d: int, rank: int, noise: float) -> Array:
     return A + rng.standard_normal((n, d)) * (noise / np.sqrt(n * d)) if noise else A
 
 
+def wide_and_sparse(rank: int, faint: float = 1.0) -> Matrix:
+    """Too wide to be made dense. Every other occupied column is multiplied by ``faint``."""
+    rows, columns = np.indices((6, 100)).reshape(2, -1)
+    values = planted(6, 100, rank, 0) * np.tile([1, faint], 50)
+    return sparse.csr_array((values.ravel(), (rows, 1800 * columns)), shape=(6, 180_000))
+
+
 def tall_ladder() -> Iterator[tuple[str, Matrix]]:
     """Past the sizes at which solvers for tall matrices change method, block, or lose digits."""
     # A rank cut at n·u, or a Gram matrix in single precision, loses a direction of these.

@@ -22,7 +22,7 @@ from sketchcheck.contracts._oracles import (
     distortion,
     rounding,
 )
-from sketchcheck.contracts._survey import EACH_KIND, TOP_ROWS, of_kinds
+from sketchcheck.contracts._survey import EACH_KIND, TOP_ROWS, of_kinds, wide_and_sparse
 from sketchcheck.contracts.leverage._claims import score_floor, within_eps
 from sketchcheck.evidence._statements import Always, FailsAtMost
 
@@ -34,6 +34,8 @@ _about_ranges = partial(
 def _survey() -> Iterator[Case]:
     yield from (Case("gaussian", A=A) for A in of_kinds(EACH_KIND, "gaussian", 200, 3))
     yield Case("gaussian", A=made("gaussian", TOP_ROWS, 3))
+    yield Case("wide and sparse", A=wide_and_sparse(4))
+    yield Case("gaussian", A=made("gaussian", 3500, 70))
 
 
 @surveying(_survey)

@@ -18,7 +18,7 @@ from sketchcheck.contracts._oracles import (
     rounding,
     unit_roundoff,
 )
-from sketchcheck.contracts._survey import EACH_KIND, TOP_ROWS, of_kinds
+from sketchcheck.contracts._survey import EACH_KIND, TOP_ROWS, of_kinds, wide_and_sparse
 from sketchcheck.contracts.lstsq._claims import right_hand_side
 from sketchcheck.evidence._statements import Always
 from sketchcheck.strategies._matrices import recipes
@@ -54,6 +54,8 @@ def _short_solutions() -> Iterator[Case]:
 def _survey() -> Iterator[Case]:
     for A in of_kinds(EACH_KIND, "gaussian", 600, 5):
         yield _system("gaussian", A, 0.1)
+    for layout in ("c", "csr"):
+        yield _system("tiny", made("gaussian", 600, 5, layout=layout) * 2.0**-120, 0.1)
     for n, d in [(TOP_ROWS, 6), (9000, 70)]:
         yield _system("gaussian", made("gaussian", n, d), 0.1)
 
@@ -87,6 +89,14 @@ def backward_error(case: Case, solve: Subject) -> Always:
     return Always(karlson_walden, bound, of="backward error")
 
 
+def _deficient_survey() -> Iterator[Case]:
+    for faint in (1, 2.0**-120):
+        yield _system("wide and sparse", wide_and_sparse(4, faint), 0.1)
+    for n in (12, 500):
+        yield _system("uneven units", made("repeated-columns", n, 6) * np.logspace(0, 3, 6), 0.1)
+
+
+@surveying(_deficient_survey)
 @claim(
     "precise-lstsq/minimum-norm",
     contract="precise-lstsq",

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 import scipy.sparse
-from scipy.sparse.linalg import aslinearoperator
+from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 from sketchcheck._types import Array, Matrix
 from sketchcheck.claims._claim import SPANS_ROWS
@@ -38,20 +38,28 @@ def _jl(X: Matrix, eps: float, seed: int, delta: float) -> Any:
 def _low_rank(A: Matrix, k: int, eps: float, seed: int, delta: float, **options: str) -> Any:
     if seed % 4 == 1 and A.shape[0] * A.shape[1] <= _MOST_ENTRIES:
         A = aslinearoperator(A)
+        if seed % 32 == 5:
+            A = LinearOperator(A.shape, A.matvec, A.rmatvec, dtype=A.dtype)
     result = low_rank(A, k, eps, delta, rng=seed, **options)
     if result.exact and result.method != "exact":
         return FellBack(result, SPANS_ROWS)
     return _marked(result, result)
 
 
+def _sizing(seed: int) -> str:
+    """A mixture of methods that keep a promise keeps it too."""
+    return "proven" if seed % 32 == 5 else "practical"
+
+
 def _lstsq(A: Matrix, b: Array, eps: float, seed: int, delta: float, **options: str) -> Any:
-    result = lstsq(A, b, eps, delta, rng=seed, **options)
+    result = lstsq(A, b, eps, delta, rng=seed, **{"sizing": _sizing(seed)} | options)
     return _marked(result, result.x)
 
 
 def _precise(A: Matrix, b: Array, seed: int, method: str) -> Any:
     """The Gram matrix has kernels for sparse rows, which the contract seldom supplies."""
-    result = lstsq(_by_rows(A) if method == "gram" and seed % 3 else A, b, rng=seed, method=method)
+    A = _by_rows(A) if method == "gram" and seed % 3 else A
+    result = lstsq(A, b, rng=seed, method=method, sizing=_sizing(seed))
     return result.x if method == "auto" else _marked(result, result.x)
 
 
