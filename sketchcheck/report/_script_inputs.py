@@ -104,7 +104,7 @@ def assignments(case: Case, used_in: str) -> str:
 
 def dense_copy(name: str, A: Matrix) -> str:
     widened = f".astype({'complex' if A.dtype.kind == 'c' else 'float'})"
-    return name + ".toarray()" * sparse.issparse(A) + widened * (A.dtype.char not in "dD")
+    return name + ".toarray()" * bool(sparse.issparse(A)) + widened * (A.dtype.char not in "dD")
 
 
 def like(A: Matrix) -> str:

@@ -63,8 +63,10 @@ def _with_address(contract: Contract) -> Contract:
     states = [claim._state for claim in contract.claims if not claim._is_ours]
     for state in states:
         module = sys.modules.get(getattr(state, "__module__", ""))
-        for name, value in getattr(module, "__dict__", {}).items():
-            if value is contract:
-                address = f"{name_of(state).rpartition(':')[0]}:{name}"
-                return contract._found_by(partial(contract_of, address), address)
+        names = (
+            name for name, value in getattr(module, "__dict__", {}).items() if value is contract
+        )
+        if name := next(names, None):
+            address = f"{name_of(state).rpartition(':')[0]}:{name}"
+            return contract._found_by(partial(contract_of, address), address)
     return contract

@@ -57,12 +57,12 @@ def _pointwise(parameter: str, case: Case, measured: Measurement | None) -> str:
 SNIPPETS = Snippets(
     _LAWS,
     {
-        f"{contract}/{name}": partial(measure, parameter, *options)
+        f"{contract}/{name}": measure
         for contract, parameter in [("rbf-features", "gamma"), ("poly-features", "degree")]
-        for name, measure, options in [
-            ("pointwise", _pointwise, ()),
-            ("mean", _estimate, (False,)),
-            ("variance", _estimate, (True,)),
+        for name, measure in [
+            ("pointwise", partial(_pointwise, parameter)),
+            ("mean", partial(_estimate, parameter, False)),
+            ("variance", partial(_estimate, parameter, True)),
         ]
     },
 )
