@@ -1,5 +1,4 @@
 # Fails a pull request that costs time, memory or accuracy, and keeps the history of main as a site.
-# To use it elsewhere, copy it with asv.conf.json and the bench- targets of the Makefile.
 name: benchmarks
 
 on:
