@@ -41,7 +41,7 @@ lint: $(VENV)/installed
 
 # What the bench- targets measure, as a pattern of asv benchmark names. BENCH=. is everything.
 BENCH ?=
-GATED := cost.Headline|Headline.track_exponent|accuracy|protocols|startup
+GATED := cost.Headline|Headline.track_exponent|track_loss|accuracy|protocols|startup
 # asv cannot tell noise from change in a time that is a single number, so these fail no commit.
 TRACKED := $(GATED)|Headline.track_nanoseconds|harness
 BASE ?= HEAD~1

@@ -39,10 +39,3 @@ def spiked(n, d, k):
     spectrum = np.where(np.arange(d) < k, 30.0, 1.0)
     U, V = (np.linalg.qr(rng.standard_normal((rows, d)))[0] for rows in (n, d))
     return (U * spectrum) @ V.T, spectrum
-
-
-def heavy_rows(n, d):
-    """A dense matrix whose first d rows have most of the leverage."""
-    A = np.random.default_rng(0).standard_normal((n, d))
-    A[:d] *= n**0.5
-    return A

@@ -68,16 +68,13 @@ def over_servers(A, protocol):
     return partial(solve, parts, RANK, EPS, protocol=protocol, partition="rows")
 
 
-SKETCHES = {
+JOBS = {
     "CountSketch": _sketch("CountSketch"),
     "CountSketch-polynomial": _sketch("CountSketch", hashing="polynomial"),
     "SparseSign": _sketch("SparseSign"),
     "Gaussian": _sketch("Gaussian"),
     "SRHT": _sketch("SRHT"),
     "RowSample": Job(_row_sample, 100),
-}
-
-SOLVERS = {
     "low_rank": _low_rank("auto"),
     "low_rank-project": _low_rank("project"),
     "low_rank-input-sparsity": _low_rank("input-sparsity"),
@@ -89,11 +86,10 @@ SOLVERS = {
     "coreset": Job(lambda A: partial(feature("coreset"), A, RANK, EPS), 50),
 }
 
-JOBS = SKETCHES | SOLVERS
-
 # The jobs that the make targets measure unless they are asked for more.
 HEADLINE = ["CountSketch", "low_rank", "low_rank-input-sparsity"]
-OTHERS = [name for name in JOBS if name not in HEADLINE]
+# Those that have no contract, and so no suite in references.py.
+OTHERS = ["RowSample", "lstsq-precondition", "leverage_scores-exact", "coreset"]
 
 
 def call_of(name, nnz, layout="csr float64"):

@@ -50,6 +50,12 @@ def test_the_loss_follows_accuracy_and_not_the_stream():
     assert worse > 1.5 * same
 
 
+def test_runs_that_happen_to_be_exact_do_not_swing_the_loss():
+    sketches = (partial(sparse_sign, entries=1, stream=stream) for stream in range(6))
+    losses = [suite(countsketch, "sketch")().track_loss() for countsketch in sketches]
+    assert max(losses) < 1.2 * min(losses)
+
+
 def test_the_exponent_is_the_slope_of_time(monkeypatch):
     clock = [0.0]
 

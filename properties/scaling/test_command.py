@@ -120,7 +120,7 @@ def test_the_seed_is_fresh_and_printed(run, model):
         ("f.py:g --contract sketch", "cannot load f.py:g"),
         ("CountSkech", "did you mean CountSketch"),
         ("kvw", "time kvw-server instead"),
-        ("coreset", "the contract of coreset"),
+        ("coreset", "its contract, coreset, has no"),
         ("kvw-server --contract jl", "called as low-rank"),
         ("CountSketch --eps 1", "eps must be"),
         ("CountSketch --seed -1", "seed must be"),

@@ -30,6 +30,7 @@ _LEAST_BYTES = 2**16
 _LEAST_EXPONENT = 0.8
 # Enough that a commit which only draws differently moves the loss by far less than half.
 _SEEDS = range(100)
+_KEPT = slice(50, 90)  # A few exact runs, or a few disasters, would swing the mean.
 _CASES = 3
 
 
@@ -140,4 +141,4 @@ class Measures:
         if "" not in caller.shortcuts:
             raise Vacuous(RAN_EXACT)
         losses += map(sample, _SEEDS[1:])
-        return float(np.log(np.maximum(losses, max(floor, 1e-300))).mean())
+        return float(np.log(np.maximum(np.sort(losses)[_KEPT], max(floor, 1e-300))).mean())
