@@ -117,6 +117,7 @@ if __name__ == "__main__":
         import_module(module.name)
         for package in ("kernels", "sketches", "solvers")
         for module in pkgutil.walk_packages([str(ROOT / package)], f"sketchcheck.{package}.")
+        if not module.name.endswith(("._jit", "._cache"))  # These run on import.
     ]
     threading.settrace(on_call_in_pool)
     sys.settrace(on_call)

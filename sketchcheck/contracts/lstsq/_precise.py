@@ -21,6 +21,7 @@ from sketchcheck.contracts._oracles import (
 from sketchcheck.contracts._survey import EACH_KIND, TOP_ROWS, of_kinds, wide_and_sparse
 from sketchcheck.contracts.lstsq._claims import right_hand_side
 from sketchcheck.evidence._statements import Always
+from sketchcheck.strategies._layouts import arrange
 from sketchcheck.strategies._matrices import recipes
 
 _WORST_CONDITION = 1.01e12
@@ -92,6 +93,8 @@ def backward_error(case: Case, solve: Subject) -> Always:
 def _deficient_survey() -> Iterator[Case]:
     for faint in (1, 2.0**-120):
         yield _system("wide and sparse", wide_and_sparse(4, faint), 0.1)
+    A = made("rank-deficient", 12, 50, rank=9) * np.logspace(0, 3, 50)
+    yield _system("sparse, and too narrow to sketch", arrange(A, "csr"), 0.1)
     for n in (12, 500):
         yield _system("uneven units", made("repeated-columns", n, 6) * np.logspace(0, 3, 6), 0.1)
 
