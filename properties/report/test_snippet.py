@@ -15,7 +15,7 @@ import sketchcheck as sc
 from sketchcheck.claims import Always, Case, claim
 from sketchcheck.contracts._survey import EACH_KIND, of_kinds
 from sketchcheck.judge._outcome import Counterexample, Outcome
-from sketchcheck.report._snippet import script_name, snippet, store_long_script
+from sketchcheck.report.script._snippet import script_name, snippet, store_long_script
 from sketchcheck.strategies._layouts import layout_of
 
 FAULTY = """

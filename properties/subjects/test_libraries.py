@@ -5,7 +5,7 @@ import pytest
 
 import sketchcheck as sc
 from sketchcheck.contracts._registry import contract_named
-from sketchcheck.report._snippet import snippet
+from sketchcheck.report.script._snippet import snippet
 from sketchcheck.subjects._libraries import libraries
 from sketchcheck.subjects._quoting import quoted
 from sketchcheck.subjects._targets import install_hint, resolve

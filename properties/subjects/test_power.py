@@ -10,7 +10,7 @@ import sketchcheck as sc
 from sketchcheck.contracts._registry import PUBLIC_CONTRACTS, catalogue
 from sketchcheck.judge._job import plan_jobs
 from sketchcheck.judge._settings import Settings
-from sketchcheck.report._snippet import snippet
+from sketchcheck.report.script._snippet import snippet
 from sketchcheck.subjects._registry import all_mutants
 from sketchcheck.subjects._targets import target_of
 

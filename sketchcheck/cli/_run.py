@@ -22,9 +22,10 @@ from sketchcheck.judge._job import Job, Target, plan_jobs, plan_replay
 from sketchcheck.judge._outcome import Outcome
 from sketchcheck.judge._settings import Settings
 from sketchcheck.judge._user_matrices import admitted
-from sketchcheck.report import _snippet, _stored
+from sketchcheck.report import _stored
 from sketchcheck.report._report import Report, report_of
 from sketchcheck.report._terminal import announcement, show
+from sketchcheck.report.script import _snippet
 from sketchcheck.workers._cluster import run_on_cluster
 from sketchcheck.workers._pool import cores, run_locally
 

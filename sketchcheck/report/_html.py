@@ -7,10 +7,11 @@ import jinja2
 from sketchcheck._output import printable
 from sketchcheck.evidence._tally import Measurement
 from sketchcheck.judge._outcome import WORST_FIRST, Counterexample, joined
-from sketchcheck.report import _contrast, _snippet, _stored, _wording
+from sketchcheck.report import _contrast, _stored, _wording
 from sketchcheck.report._distribution_plot import distribution_plot
 from sketchcheck.report._figures import svg_of
 from sketchcheck.report._run import Run
+from sketchcheck.report.script import _snippet
 
 
 def as_html(report: Run) -> str:

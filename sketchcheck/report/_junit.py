@@ -9,7 +9,7 @@ from sketchcheck._output import printable
 from sketchcheck.judge._outcome import Outcome
 from sketchcheck.report import _contrast, _wording
 from sketchcheck.report._run import Run
-from sketchcheck.report._snippet import paragraph
+from sketchcheck.report.script._snippet import paragraph
 
 _TAGS = {"refuted": "failure", "error": "error", "inconclusive": "skipped"}
 

@@ -9,7 +9,8 @@ from sketchcheck._output import DEFAULT_COUNTEREXAMPLES, printable
 from sketchcheck.contracts._registry import catalogue
 from sketchcheck.judge._outcome import Outcome
 from sketchcheck.judge._settings import Settings
-from sketchcheck.report import _contrast, _snippet, _stored, _wording
+from sketchcheck.report import _contrast, _stored, _wording
+from sketchcheck.report.script import _snippet
 from sketchcheck.testing._collection import expects_failure
 
 _LONGEST_INLINE = 3000

@@ -8,17 +8,15 @@ from sketchcheck.claims._answers import numbers
 from sketchcheck.claims._contract import Contract, claims_in
 from sketchcheck.claims._costs import sparse_overhead
 from sketchcheck.contracts.sketch import (
-    _blocked,
     _countsketch,
     _embeddings,
     _laws,
     _matrix_product,
     _moments,
-    _operators,
     _regression,
-    _row_sample,
 )
 from sketchcheck.contracts.sketch._loss import LOSS
+from sketchcheck.contracts.sketch.operators import _blocked, _pieces, _row_sample
 
 
 def _read_sketch(answer: Any, A: Matrix, m: int, *_: Any) -> Array:
@@ -88,6 +86,6 @@ CONTRACTS = (
         read=_read_sketch,
         cost=_sketch_cost(0.0003),
     ),
-    *(Contract(name, claims_in(name, _operators)) for name in ("composition", "accumulator")),
+    *(Contract(name, claims_in(name, _pieces)) for name in ("composition", "accumulator")),
     Contract("blocked", claims_in("blocked", _blocked)),
 )

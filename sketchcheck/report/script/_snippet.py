@@ -16,7 +16,8 @@ from sketchcheck.contracts._oracles import rounding
 from sketchcheck.contracts._registry import catalogue, contract_named, snippets_for
 from sketchcheck.evidence._tally import Measurement
 from sketchcheck.judge._outcome import Counterexample, Outcome
-from sketchcheck.report._script_inputs import (
+from sketchcheck.report._stored import file_name
+from sketchcheck.report.script._inputs import (
     adapter,
     assignments,
     definition,
@@ -24,7 +25,6 @@ from sketchcheck.report._script_inputs import (
     like,
     seeds,
 )
-from sketchcheck.report._stored import file_name
 from sketchcheck.strategies._layouts import is_matrix
 
 _LONGEST_SHOWN = 4000

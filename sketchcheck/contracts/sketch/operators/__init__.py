@@ -1,0 +1,1 @@
+"""Claims about our own operators, beyond those that any sketch makes."""
