@@ -25,6 +25,7 @@ from sketchcheck.judge._user_matrices import admitted
 from sketchcheck.report import _stored
 from sketchcheck.report._report import Report, report_of
 from sketchcheck.report._terminal import announcement, show
+from sketchcheck.report._wording import counted
 from sketchcheck.report.script import _snippet
 from sketchcheck.workers._cluster import run_on_cluster
 from sketchcheck.workers._pool import cores, run_locally
@@ -158,7 +159,7 @@ def judge(
         task = f"comparing with {settings.baseline.title}"
     else:
         jobs = plan_jobs(targets, settings, [*claims] if claims else None)
-        task = f"{len(jobs)} claims to test"
+        task = f"{counted(len(jobs), 'claim')} to test"
     effort = f"budget {settings.budget:g} s" if settings.budget else f"profile {settings.profile}"
     notice(f"{task}, {effort}, seed {settings.seed}")
     outcomes = runner.run(jobs, announces=True)
