@@ -183,6 +183,11 @@ def test_the_report_states_what_was_covered():
     assert (covered.dtypes, covered.layouts) == (["float64"], ["c"])
 
 
+def test_a_refuted_case_was_covered_too():
+    [outcome] = audit(lambda A, seed: 2 * A.sum() + 1, claims="close").outcomes
+    assert (outcome.verdict, outcome.covered.dtypes) == ("refuted", ["float64"])
+
+
 def test_a_fault_in_one_of_our_claims_is_not_the_subjects(monkeypatch):
     monkeypatch.setattr("sketchcheck.judge._trials.samples_of", None)
     report = sc.audit("CountSketch", claims="frobenius", profile="quick")

@@ -69,7 +69,7 @@ class Ledger:
             worst=_finding(worst) if worst else None,
             supplied=[_finding(a) for attempts in self.supplied.values() for a in attempts],
             refutations=[_finding(a) for a in cases if a.status == "refuted"],
-            covered=joined(_coverage(a) for a in cases if a.was_judged),
+            covered=joined(_coverage(a) for a in cases if a.was_judged or a.status == "refuted"),
             resolution=None if failure else _resolution(long_runs),
             warnings=[] if failure else list(self._warnings()),
             compared=_compared(self.attempts.values()) if outcome.baseline else [],
