@@ -57,6 +57,10 @@ def _survey() -> Iterator[Case]:
         yield _system("gaussian", A, 0.1)
     for layout in ("c", "csr"):
         yield _system("tiny", made("gaussian", 600, 5, layout=layout) * 2.0**-120, 0.1)
+    # Each column has a stretch of rows to itself, the last a single row.
+    steps = made("gaussian", 601, 5) * (np.arange(601)[:, None] // 150 == np.arange(5))
+    for layout in ("c", "fortran", "csr", "csc"):
+        yield _system("columns that share no row", arrange(steps, layout), 0.1)
     for n, d in [(TOP_ROWS, 6), (9000, 70)]:
         yield _system("gaussian", made("gaussian", n, d), 0.1)
 

@@ -21,6 +21,7 @@ def _every_path() -> Iterator[Case]:
     for layout in ("c", "fortran", "csr", "csc", "coo"):
         for n, d, m in ((3300, 5, 9), (90, 110, 21)):
             yield Case("gaussian", A=made("gaussian", n, d, layout=layout), m=m, start=37)
+    yield Case("long rows into few buckets", A=made("gaussian", 90, 19), m=3, start=0)
     tall = made("gaussian", 3300, 5, layout="csr")
     yield Case("sorted in several batches", A=tall, m=70, start=0)
     yield Case("nearly full", A=made("gaussian", 700, 2, layout="csr"), m=150, start=3)
