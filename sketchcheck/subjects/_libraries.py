@@ -78,7 +78,7 @@ def _torch_rsvd(A: Matrix, k: int, p: int, q: int, seed: int) -> Any:
     with torch.random.fork_rng(devices=[]):
         torch.manual_seed(seed)
         U, s, V = torch.svd_lowrank(torch.tensor(A), q=min(k + p, *A.shape), niter=q)
-    return U[:, :k].numpy(), s[:k].numpy(), V[:, :k].numpy().conj().T
+    return [factor.numpy(force=True) for factor in (U[:, :k], s[:k], V[:, :k].mH)]
 
 
 # At their default settings these take no ε. As low-rank, they are held to the case's all the same.
