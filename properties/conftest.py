@@ -1,5 +1,6 @@
 import logging
 import signal
+import sys
 from functools import partial
 from pathlib import Path
 
@@ -9,6 +10,7 @@ from hypothesis import HealthCheck, settings
 from threadpoolctl import threadpool_limits
 
 import sketchcheck as sc
+from sketchcheck.subjects._importing import _loading
 
 # Compiling a kernel inside an example would break any deadline.
 settings.register_profile(
@@ -91,3 +93,15 @@ def family(name):
 @pytest.fixture
 def rng():
     return np.random.default_rng(0)
+
+
+@pytest.fixture
+def forgetting_imports(tmp_path, monkeypatch):
+    """What a test imports from its folder is forgotten, for the next may use the same names."""
+    monkeypatch.setattr(sys, "path", [folder for folder in sys.path if folder])
+    before = set(sys.modules)
+    yield
+    for name in set(sys.modules) - before:
+        if str(tmp_path) in repr(sys.modules[name]):
+            del sys.modules[name]
+    _loading._imported.cache_clear()

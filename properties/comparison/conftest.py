@@ -87,7 +87,7 @@ class Repository:
 
 
 @pytest.fixture
-def repository(tmp_path, monkeypatch):
+def repository(tmp_path, monkeypatch, forgetting_imports):
     (root := tmp_path / "a project").mkdir()
     monkeypatch.chdir(root)
     repository = Repository(root)

@@ -11,17 +11,15 @@ import textwrap
 
 import pytest
 
-from sketchcheck.subjects._importing import _loading, from_file, importer_of
+from sketchcheck.subjects._importing import from_file, importer_of
 
 
 @pytest.fixture(autouse=True)
-def project(tmp_path, monkeypatch):
-    """Writes files into the working directory. What a test imports from there is forgotten."""
+def project(tmp_path, monkeypatch, forgetting_imports):
+    """Writes files into the working directory."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(sys, "path", [folder for folder in sys.path if folder])
     monkeypatch.setenv("SKETCHCHECK_SCRATCH", str(tmp_path))
     monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
-    before = set(sys.modules)
 
     def write(files):
         for name, text in files.items():
@@ -29,11 +27,7 @@ def project(tmp_path, monkeypatch):
             (tmp_path / name).write_text(textwrap.dedent(text))
         importlib.invalidate_caches()
 
-    yield write
-    for name in set(sys.modules) - before:
-        if str(tmp_path) in repr(sys.modules[name]):
-            del sys.modules[name]
-    _loading._imported.cache_clear()
+    return write
 
 
 def load(target):
