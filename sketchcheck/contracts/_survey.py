@@ -72,8 +72,9 @@ def tall_ladder() -> Iterator[tuple[str, Matrix]]:
         rotation = np.linalg.qr(made("gaussian", d, d))[0]
         A = made("gaussian", n, d) * np.logspace(0, -digits, d) @ rotation
         yield f"condition 1e{digits}", A.astype(np.float32)
-    for A in of_kinds(LARGE_KINDS, "gaussian", TOP_ROWS, 2):
-        yield "gaussian", A
+    for n, d in [(TOP_ROWS, 2), (1300, 260)]:
+        for A in of_kinds(LARGE_KINDS, "gaussian", n, d):
+            yield "gaussian", A
     for n, d in _TALL_SHAPES:
         # Rows of one length would all have about the same leverage.
         yield "uneven rows", made("gaussian", n, d) * (1 + np.arange(n) % 3)[:, None]

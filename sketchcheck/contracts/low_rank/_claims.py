@@ -139,8 +139,9 @@ def _hard_spectra() -> Iterator[Case]:
 def _survey() -> Iterator[Case]:
     for A in of_kinds(EVERY_KIND, "clustered-rows", 90, 70, rank=2, level=0):
         yield _posed("clustered-rows", A, 2)
-    for A in of_kinds(LARGE_KINDS, "clustered-rows", 2100, 210, rank=2):
-        yield _posed("clustered-rows", A, 2)
+    for n, d in [(2100, 210), (20_000, 12), (12, 20_000)]:
+        for A in of_kinds(LARGE_KINDS, "clustered-rows", n, d, rank=2):
+            yield _posed("clustered-rows", A, 2)
     # So little noise that a fault of one percent exceeds it.
     for n, d, k in _LADDER:
         yield _posed("planted", planted(n, d, k, 0.003), k)

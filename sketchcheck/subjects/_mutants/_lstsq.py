@@ -171,6 +171,13 @@ def zeros_when_wide(A: Matrix, b: Array, eps: float, seed: int) -> Array:
 
 
 @mutant("lstsq", "lstsq/residual")
+def zeros_when_wide_and_sparse(A: Matrix, b: Array, eps: float, seed: int) -> Array:
+    """The path for sparse input of over 200 columns never fills in its result."""
+    x = _solved(*_sketched(A, b, _size(A, eps), seed))
+    return x * int(isinstance(A, np.ndarray) or A.shape[1] <= 200)
+
+
+@mutant("lstsq", "lstsq/residual")
 def one_percent_when_long(A: Matrix, b: Array, eps: float, seed: int) -> Array:
     """x is 1% too short from 50,000 rows on."""
     return _solved(*_sketched(A, b, _size(A, eps), seed)) * (0.99 if len(b) >= 50_000 else 1)
