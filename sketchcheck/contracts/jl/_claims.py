@@ -152,6 +152,7 @@ def _few_victims() -> Iterator[Case]:
 def _survey() -> Iterator[Case]:
     yield from _of_kinds(EVERY_KIND)
     yield from _of_kinds(LARGE_KINDS, 130, 1100)
+    yield from _of_kinds(LARGE_KINDS, 2100, 400)
     for n, d in [(20, TOP_ROWS), (1100, 1100), (10_003, 400), (TOP_ROWS, 8)]:
         yield _points("clustered-rows", made("clustered-rows", n, d, rank=7, level=0), 0.7)
 

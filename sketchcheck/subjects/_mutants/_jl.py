@@ -84,6 +84,14 @@ def last_point_lost(X: Matrix, eps: float, seed: int) -> Array:
 
 
 @mutant("jl", "jl/each-pair")
+def point_lost_when_many_and_sparse(X: Matrix, eps: float, seed: int) -> Array:
+    """Over 2,000 sparse points go in two halves, and the one between them is left at zero."""
+    Y = _projected(floats(X), _width(X, eps), seed)
+    Y[len(Y) // 2] *= isinstance(X, np.ndarray) or len(Y) <= 2000
+    return Y
+
+
+@mutant("jl", "jl/each-pair")
 def last_point_uninitialised(X: Matrix, eps: float, seed: int) -> Array:
     """The last point is sent to 1e30."""
     Y = _projected(floats(X), _width(X, eps), seed)
