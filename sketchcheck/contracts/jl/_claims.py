@@ -23,10 +23,14 @@ from sketchcheck.contracts._survey import (
 )
 from sketchcheck.contracts._unchanged_input import leaves_input_alone
 from sketchcheck.evidence._statements import Always, FailsAtMost, MeanAtMost
+from sketchcheck.strategies._layouts import arrange
 from sketchcheck.strategies._matrices import recipes
 
 _FEWEST_POINTS = 20  # A subject may size its map by log n, which says little about a few points.
 ALL_PAIRS_UP_TO = 128
+_CLUSTERS = 7
+# No input is made from this seed. A map drawn from the input's own would distort pairs at random.
+_FIRST_LOOK = 2**30
 _MOST_POINTS = 2**17  # Their images take several hundred numbers each.
 
 
@@ -43,7 +47,7 @@ def _points(about: str, X: Matrix, eps: float) -> Case:
 
 def _of_kinds(kinds: list[Kind], n: int = 20, d: int = 400) -> Iterator[Case]:
     """Among Gaussian points all distances are alike, and a map that mixed them up would pass."""
-    points = of_kinds(kinds, "clustered-rows", n, d, rank=7, level=0)
+    points = of_kinds(kinds, "clustered-rows", n, d, rank=_CLUSTERS, level=0)
     return (_points("clustered-rows", X, 0.5) for X in points)
 
 
@@ -149,12 +153,21 @@ def _few_victims() -> Iterator[Case]:
     yield _points("graded-rows", made("graded-rows", 24, 400), 0.7)
 
 
+def _in_close_pairs(n: int, d: int, eps: float, kind: Kind = ("float64", "c")) -> Case:
+    """Among many points only neighbours are watched, so each gets a near one and a far one. A
+    point that is lost changes its distance to a far one by too little."""
+    (dtype, layout), rows = kind, np.arange(n)
+    X = made("clustered-rows", n, d, rank=_CLUSTERS, level=0, dtype=dtype)
+    order = np.lexsort((rows % _CLUSTERS, rows // (2 * _CLUSTERS)))
+    return _points("close pairs", arrange(X[order], layout), eps)
+
+
 def _survey() -> Iterator[Case]:
     yield from _of_kinds(EVERY_KIND)
-    yield from _of_kinds(LARGE_KINDS, 130, 1100)
-    yield from _of_kinds(LARGE_KINDS, 2100, 400)
+    for n, d in [(130, 1100), (2100, 400)]:
+        yield from (_in_close_pairs(n, d, 0.5, kind) for kind in LARGE_KINDS)
     for n, d in [(20, TOP_ROWS), (1100, 1100), (10_003, 400), (TOP_ROWS, 8)]:
-        yield _points("clustered-rows", made("clustered-rows", n, d, rank=7, level=0), 0.7)
+        yield _in_close_pairs(n, d, 0.7)
 
 
 @surveying(_survey)
@@ -178,10 +191,10 @@ def each_pair(case: Case, embed: Subject) -> FailsAtMost:
         after = watched_distances(embed(X, eps, seed))
         nearest = np.clip(before, after - floor, after + floor)
         distortions = abs((nearest / scale) ** 2 - (before / scale) ** 2)
-        record[:] += (distortions > eps) + 1e-6 * np.minimum(distortions, 1)
+        record[:] += (distortions > eps) + 1e-6 * np.arctan(distortions)
         return float(distortions[suspect])
 
-    distortion(0)
+    distortion(_FIRST_LOOK)
     return FailsAtMost(distortion, eps, delta, of="distortion of the worst pair so far")
 
 
