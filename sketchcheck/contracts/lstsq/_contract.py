@@ -16,7 +16,7 @@ from sketchcheck.contracts.lstsq._loss import LOSS
 def _read_solution(answer: Any, A: Matrix, b: Array, *_: Any) -> Array:
     misshapen = isinstance(answer, np.ndarray) and A.shape[0] != A.shape[1]
     if misshapen and np.array_equal(answer, b):
-        raise Violation(f"x is b itself, with {len(b)} rows where {A.shape[1]} are due")
+        raise Violation(f"x is b itself, with {len(b)} rows in place of {A.shape[1]}")
     return numbers(answer, "x", A.shape[1], *b.shape[1:])
 
 
