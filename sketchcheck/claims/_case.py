@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from sketchcheck._checks import InputError
-from sketchcheck.strategies._layouts import arrange, is_matrix, layout_of
+from sketchcheck.strategies._layouts import arrange, is_matrix, layout_of, name_of
 
 
 class Case:
@@ -66,7 +66,7 @@ def sketch_of(value: Any) -> str:
     if not is_matrix(value):
         return f"{value:.6g}" if isinstance(value, float) else repr(value)
     unusual = [
-        word for word in (value.dtype.name, layout_of(value)) if word not in ("float64", "c")
+        word for word in (name_of(value.dtype), layout_of(value)) if word not in ("float64", "c")
     ]
     return f"<{' '.join(['×'.join(map(str, value.shape)), *unusual])}>"
 

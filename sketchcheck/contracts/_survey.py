@@ -1,7 +1,7 @@
 """The kinds and sizes of input that the claims go through, since real code has a path for each."""
 
 from collections.abc import Iterable, Iterator
-from itertools import product
+from itertools import groupby, product
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from scipy import sparse
 from sketchcheck._types import Array, Matrix
 from sketchcheck.contracts._inputs import made
 from sketchcheck.strategies._layouts import LAYOUTS, arrange
-from sketchcheck.strategies._recipe import DTYPES
+from sketchcheck.strategies._recipe import DTYPES, Recipe
 
 Kind = tuple[str, str]  # a dtype and a layout
 
@@ -31,10 +31,12 @@ _TALL_SHAPES = [(TOP_ROWS, 12), (20_000, 33), (9000, 70), (3000, 140), (2500, TO
 
 
 def of_kinds(kinds: Iterable[Kind], family: str, n: int, d: int, **recipe: Any) -> Iterator[Matrix]:
-    for dtype, layout in kinds:
-        A = made(family, n, d, dtype=dtype, **recipe)
-        stored_as = layout.removeprefix("untidy-")
-        yield arrange(A, layout) if stored_as == layout else untidy(A, stored_as)
+    runs = [(dtype, list(run)) for dtype, run in groupby(kinds, key=lambda kind: kind[0])]
+    values = Recipe(family, n, d, **recipe).in_dtypes(dtype for dtype, _ in runs)
+    for A, (_, run) in zip(values, runs, strict=True):
+        for _, layout in run:
+            stored_as = layout.removeprefix("untidy-")
+            yield arrange(A, layout) if stored_as == layout else untidy(A, stored_as)
 
 
 def untidy(A: Array, layout: str) -> Matrix:

@@ -1,7 +1,8 @@
 """The strategies themselves."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
+from typing import Any
 
 from hypothesis import strategies as st
 
@@ -12,6 +13,8 @@ from sketchcheck.strategies._layouts import LAYOUTS
 from sketchcheck.strategies._recipe import DTYPES, Recipe
 
 Size = int | tuple[int, int]
+
+_FAMILIES = tuple(FAMILIES)
 
 
 def matrices(
@@ -59,7 +62,7 @@ def recipes(
     scales: Sequence[int] = (0, 0, 0, 0, 1, -1),
 ) -> st.SearchStrategy[Recipe]:
     return _recipes(
-        _known("families", [*FAMILIES] if families is None else families, FAMILIES),
+        _known("families", _FAMILIES if families is None else families, _FAMILIES),
         sizes(rows, "rows"),
         sizes(columns, "columns"),
         _known("dtypes", dtypes, DTYPES),
@@ -78,18 +81,25 @@ def _recipes(
     layouts: tuple[str, ...],
     scales: tuple[int, ...],
 ) -> st.SearchStrategy[Recipe]:
-    return st.builds(
-        Recipe,
-        family=st.sampled_from(families),
-        n=rows,
-        d=columns,
-        rank=sizes((1, 12)),
-        level=st.integers(0, 3),
-        seed=st.integers(0, 2**16),
-        dtype=_mostly_first(dtypes),
-        layout=_mostly_first(layouts),
-        scale=st.sampled_from(scales),
-    )
+    # Hypothesis climbs towards a target from the last choice back, and takes any step that does no
+    # harm. So the choices that often change nothing come first, where they waste few examples.
+    choices: dict[str, st.SearchStrategy[Any]] = {
+        "seed": st.sampled_from(range(2**16 + 1)),
+        "scale": st.sampled_from(scales),
+        "dtype": _mostly_first(dtypes),
+        "layout": _mostly_first(layouts),
+        "rank": sizes((1, 12)),
+        "level": st.sampled_from(range(4)),
+        "d": columns,
+        "n": rows,
+        "family": st.sampled_from(families),
+    }
+
+    @st.composite
+    def recipe(draw: st.DrawFn) -> Recipe:
+        return Recipe(**{name: draw(options) for name, options in choices.items()})
+
+    return recipe()
 
 
 def sizes(size: Size, name: str = "size") -> st.SearchStrategy[int]:
@@ -110,7 +120,9 @@ def _mostly_first(options: tuple[str, ...]) -> st.SearchStrategy[str]:
     return st.sampled_from(options[:1] * (2 * len(options) - 3) + options)
 
 
-def _known(name: str, given: Sequence[str], options: Collection[str]) -> tuple[str, ...]:
+def _known(name: str, given: Sequence[str], options: tuple[str, ...]) -> tuple[str, ...]:
+    if given is options:
+        return options
     if isinstance(given, str) or not given:
         raise InputError(f"{name} must be a sequence of one name or more, not {given!r}")
     return tuple(choice(f"each of {name}", option, options) for option in given)

@@ -19,6 +19,9 @@ from sketchcheck.strategies._recipe import Recipe
 _GENERATED_ENTRIES = 2**18
 _MOST_ENTRIES = 2**26
 
+# A partner takes its rows and its kind from the first matrix, so those are not drawn.
+_PARTNERS = recipes(rows=1, columns=(1, 12), dtypes=["float64"], layouts=["c"], scales=[0])
+
 
 def affordable(m: float, n: int) -> int:
     """The sketch size ⌈m⌉, unless a trial at that size would be too costly."""
@@ -54,8 +57,8 @@ def tolerances(draw: st.DrawFn, columns: Size, *, paired: bool = False) -> Case:
 
 
 def _partner(draw: st.DrawFn, recipe: Recipe) -> Matrix:
-    other = draw(recipes(rows=recipe.n, columns=(1, 12)))
-    return replace(other, dtype=recipe.dtype, layout=recipe.layout, scale=0).build()
+    other = draw(_PARTNERS)
+    return replace(other, n=recipe.n, dtype=recipe.dtype, layout=recipe.layout).build()
 
 
 def boundary_rows(n: int) -> Array:
