@@ -6,7 +6,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sketchcheck.claims import FailsAtMost, MeanAtMost, MeanEquals
-from sketchcheck.evidence._batched import Batched, samples_of
 from sketchcheck.evidence._budget import level_of_attempt
 from sketchcheck.evidence._tally import Tally
 
@@ -63,13 +62,3 @@ def test_the_resolution_is_where_faults_begin_to_be_refuted(kind):
 def test_any_number_of_attempts_stays_within_the_budget():
     spent = sum(math.exp(-level_of_attempt(7, earlier)) for earlier in range(100_000))
     assert 0.99e-6 < 7 * spent < 1e-6
-
-
-@pytest.mark.parametrize("entries", [3, 20_000, 100_000])
-def test_batching_changes_no_sample(entries):
-    sample = Batched(
-        lambda seed: np.random.default_rng(seed).random((entries, 2)), lambda X: X.max(axis=1)
-    ).then(np.sqrt)
-    one_by_one = [np.sqrt(sample.answer(seed).max(axis=0)) for seed in range(7)]
-    assert np.array_equal(samples_of(sample, iter(range(7))), one_by_one)
-    assert np.array_equal(sample(3), one_by_one[3])

@@ -4,9 +4,9 @@ that a faulty implementation breaks it. test_every_claim.py runs the gate's shar
 import math
 from itertools import islice
 
+import numpy as np
 import pytest
 
-from sketchcheck.evidence._batched import samples_of
 from sketchcheck.evidence._seeds import trial_seeds
 from sketchcheck.evidence._tally import Tally
 
@@ -17,7 +17,8 @@ def stands():
 
     def survives(statement, trials=100):
         tally = Tally(statement, math.log(1e10))
-        tally.add(samples_of(statement.sample, islice(trial_seeds("guarantees"), trials)))
+        samples = map(statement.sample, islice(trial_seeds("guarantees"), trials))
+        tally.add(np.array(list(samples), dtype=float).reshape(trials, -1))
         return not tally.refuted
 
     return survives

@@ -1,7 +1,9 @@
 """Reading what a subject returned."""
 
 import cmath
+from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -49,12 +51,38 @@ def numbers(value: Any, name: str, *shape: int | None) -> Array:
         if not fits:
             wanted = str(shape).replace("None", "any")
             raise MalformedAnswer(f"{name} has shape {array.shape}, not {wanted}")
-    # A copy, for a subject may reuse its buffer.
-    array = array.astype(complex if array.dtype.kind == "c" else float)
-    # The sum of squares is the quicker test, but it may overflow.
-    if not (cmath.isfinite(np.vdot(array, array)) or np.isfinite(array).all()):
-        raise Violation(f"{name} holds NaN or infinity")
+    array = in_double(array, copy=True)  # A subject may reuse its buffer.
+    if not is_finite(array):
+        raise Violation(not_finite(name))
     return array
+
+
+@dataclass(frozen=True)
+class OneArray:
+    """Reads an answer that is a single array, whose ``shape`` follows from the call's arguments.
+
+    Unlike any other ``read``, this lets the judge check many answers at once.
+    """
+
+    name: str
+    shape: Callable[..., tuple[int, ...]]
+
+    def __call__(self, answer: Any, *arguments: Any) -> Array:
+        return numbers(answer, self.name, *self.shape(*arguments))
+
+
+def in_double(array: Array, *, copy: bool) -> Array:
+    return array.astype(complex if array.dtype.kind == "c" else float, copy=copy)
+
+
+def is_finite(array: Array) -> bool:
+    # The sum of squares is the quicker test, but it may overflow.
+    flat = array.ravel("K")
+    return cmath.isfinite(np.vdot(flat, flat)) or bool(np.isfinite(array).all())
+
+
+def not_finite(name: str) -> str:
+    return f"{name} holds NaN or infinity"
 
 
 def any_answer(answer: Any, *_: Any) -> Any:

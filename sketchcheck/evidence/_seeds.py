@@ -3,7 +3,7 @@
 import hashlib
 import struct
 from collections.abc import Iterator
-from itertools import count
+from itertools import chain, count
 
 _CHUNK = struct.Struct("<64I")
 
@@ -15,5 +15,7 @@ def stream_key(*parts: object) -> str:
 
 def trial_seeds(key: str) -> Iterator[int]:
     """An endless stream of independent 32-bit integers. Stored counterexamples rely on it."""
-    for chunk in count():
-        yield from _CHUNK.unpack(hashlib.shake_256(f"{key}:{chunk}".encode()).digest(_CHUNK.size))
+    return chain.from_iterable(
+        _CHUNK.unpack(hashlib.shake_256(f"{key}:{chunk}".encode()).digest(_CHUNK.size))
+        for chunk in count()
+    )

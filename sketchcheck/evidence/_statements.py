@@ -8,7 +8,7 @@ probability at most α.
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,6 +18,10 @@ from sketchcheck._types import Array
 
 # Bold stakes expose gross faults in a few trials, timid ones small faults in the long run.
 _STAKES = np.array([15 / 16, 3 / 4, *0.5 ** np.arange(1, 10)])[:, None]
+_UNSTAKED = 1 - _STAKES
+_CONSTANT = 1 / (1 + _STAKES**2 / 2)
+_LINEAR, _QUADRATIC = _STAKES * _CONSTANT, _STAKES**2 / 2 * _CONSTANT
+_SIGNS = np.array([[1.0], [-1.0]])
 
 
 @dataclass(frozen=True)
@@ -63,9 +67,11 @@ class MeanAtMost(Statement):
         _require_finite(bound=self.bound, floor=self.floor, nonnegative=True)
 
     def _log_factors(self, values: Array) -> Array:
-        if (values < 0).any():
+        if values.min() < 0:
             raise InputError(f"MeanAtMost needs samples of at least 0, not {values.min()}")
-        bets = np.log1p(_STAKES * (_ratio(values, self._limit)[:, None] - 1))
+        bets = _mean_bet(_ratio(values, self._limit))
+        if _has_no_zero(self.bound):
+            return bets
         return np.where(np.equal(self.bound, 0), _certain(values > np.asarray(self.floor)), bets)
 
     def _strain(self, values: Array) -> Array:
@@ -75,8 +81,8 @@ class MeanAtMost(Statement):
         return values.mean(axis=0), self._limit, self._limit
 
     @property
-    def _limit(self) -> Array:
-        return np.asarray(np.add(self.bound, self.floor))
+    def _limit(self) -> ArrayLike:
+        return np.add(self.bound, self.floor)
 
 
 @dataclass(frozen=True)
@@ -98,8 +104,10 @@ class MeanEquals(Statement):
 
     def _log_factors(self, values: Array) -> Array:
         gap = values - np.asarray(self.mean)
-        sides = [_ratio(sign * gap - np.asarray(self.floor), self._spread) for sign in (1, -1)]
-        bets = np.concatenate([_two_moment_bet(z[:, None]) for z in sides], axis=1)
+        sides = _ratio(_SIGNS * gap[:, None] - np.asarray(self.floor), self._spread)
+        bets = _two_moment_bet(sides[:, :, None]).reshape(len(values), 2 * len(_STAKES), -1)
+        if _has_no_zero(self.variance):
+            return bets
         return np.where(np.equal(self.variance, 0), _certain(abs(gap) > self.floor), bets)
 
     def _strain(self, values: Array) -> Array:
@@ -110,9 +118,9 @@ class MeanEquals(Statement):
         return values.mean(axis=0), self.mean, self.mean
 
     @property
-    def _spread(self) -> Array:
+    def _spread(self) -> Any:
         # Rounding moves the sample by one floor, and the centre is moved by another.
-        return np.asarray(np.sqrt(self.variance) + np.multiply(2, self.floor))
+        return np.sqrt(self.variance) + np.multiply(2, self.floor)
 
 
 @dataclass(frozen=True)
@@ -129,7 +137,7 @@ class FailsAtMost(Statement):
         fraction("delta", self.delta)
 
     def _log_factors(self, values: Array) -> Array:
-        return np.asarray(np.log1p(_STAKES * (self._failed(values)[:, None] / self.delta - 1)))
+        return _mean_bet(self._failed(values) / self.delta)
 
     def _strain(self, values: Array) -> Array:
         # With no failure yet, the nearest miss still tells hard cases from easy ones.
@@ -164,10 +172,25 @@ class Always(Statement):
         return values.max(axis=0), self.bound, self.bound
 
 
+def _mean_bet(ratios: Array) -> Array:
+    """Fair or worse whenever the ratios, which are never negative, have a mean of at most 1."""
+    factors = _STAKES * ratios[:, None]
+    factors += _UNSTAKED
+    return np.asarray(np.log(factors, out=factors))
+
+
 def _two_moment_bet(z: Array) -> Array:
     """Fair or worse whenever E z ≤ 0 and E z² ≤ 1, and positive for every z."""
-    step = _STAKES * z
-    return np.asarray(np.log1p(step + step * step / 2) - np.log1p(_STAKES**2 / 2))
+    # (1 + sz + (sz)²/2)/(1 + s²/2) for each stake s, by Horner's rule and in place.
+    factors = _QUADRATIC * z
+    factors += _LINEAR
+    factors *= z
+    factors += _CONSTANT
+    return np.asarray(np.log(factors, out=factors))
+
+
+def _has_no_zero(parameter: ArrayLike) -> bool:
+    return bool(parameter if isinstance(parameter, int | float) else np.all(parameter))
 
 
 def _certain(violated: Array) -> Array:
@@ -176,9 +199,14 @@ def _certain(violated: Array) -> Array:
 
 def _ratio(top: Array, bottom: ArrayLike) -> Array:
     """A quotient that stays finite, also when squared."""
-    with np.errstate(over="ignore"):
-        quotient = top / np.maximum(np.abs(bottom), 1e-300)
-    return np.asarray(np.minimum(np.maximum(quotient, -1e100), 1e100))
+    if isinstance(bottom, int | float):
+        size: Any = max(abs(float(bottom)), 1e-300)
+        limit = 1e100 * size
+    else:
+        size = np.maximum(np.abs(bottom), 1e-300)
+        with np.errstate(over="ignore"):
+            limit = 1e100 * size
+    return np.asarray(np.minimum(np.maximum(top, -limit), limit) / size)
 
 
 def _require_finite(*, nonnegative: bool = False, **parameters: ArrayLike) -> None:

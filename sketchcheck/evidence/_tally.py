@@ -14,6 +14,7 @@ from sketchcheck.evidence._optional import optional
 from sketchcheck.evidence._statements import Always, FailsAtMost, MeanAtMost, MeanEquals, Statement
 
 _QUANTILES_KEPT = 200
+_SAMPLES_AT_ONCE = 2048  # Their bets then stay in the cache.
 _ENOUGH_FOR_A_MEAN = 32
 _ENOUGH_FOR_ANY_RATE = 128
 
@@ -52,14 +53,23 @@ class Tally:
 
     def add(self, values: Array) -> None:
         """Take finite samples, one row a trial. Those after a refutation are dropped."""
-        paths = self._log_wealth + np.cumsum(self.statement._log_factors(values), axis=0)
+        step = max(_SAMPLES_AT_ONCE // values.shape[1], 1)
+        for first in range(0, len(values), step):
+            if not self.refuted:
+                self._bet_on(values[first : first + step])
+
+    def _bet_on(self, values: Array) -> None:
+        paths = self.statement._log_factors(values)
+        paths[0] += self._log_wealth
+        if len(paths) > 1:
+            np.add.accumulate(paths, out=paths)
         used = len(values)
         # The mean is at most the best bet, which is far cheaper to find.
         if paths.max() >= self.level:
             crossings = np.flatnonzero(_log_mean(paths) >= self.level)
             if crossings.size:
                 self.refuted, used = True, int(crossings[0]) + 1
-        self._log_wealth = paths[used - 1]
+        self._log_wealth = paths[used - 1].copy()
         self._batches.append(values[:used])
         self.trials += used
         if isinstance(self.statement, FailsAtMost):

@@ -1,17 +1,23 @@
 """The one place where a subject is called."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
-from sketchcheck.claims._answers import MalformedAnswer
+import numpy as np
+
+from sketchcheck._types import Array
+from sketchcheck.claims._answers import MalformedAnswer, OneArray, not_finite
 from sketchcheck.claims._case import Case
 from sketchcheck.claims._claim import RAN_EXACT, Vacuous, Violation
 from sketchcheck.claims._contract import Contract
 from sketchcheck.judge.calls._copies import WorkingCopies, fresh_copy, has_changed
 from sketchcheck.judge.calls._domain import OUTSIDE, Domain, membership
 from sketchcheck.judge.calls._refusals import SubjectError, call_text, explained
-from sketchcheck.strategies._layouts import is_matrix, layout_of
+from sketchcheck.strategies._layouts import is_matrix, layout_of, name_of
+
+_FLOATS = frozenset(map(np.dtype, "fdFD"))
 
 
 @dataclass(frozen=True)
@@ -37,7 +43,7 @@ class _Call(NamedTuple):
 
     arguments: tuple[Any, ...]  # kept, so that their ids stay theirs
     cost: float
-    copies: list[Any]
+    with_seed: Callable[[Any], Any]  # the subject, on the copies
 
 
 class Caller:
@@ -64,32 +70,50 @@ class Caller:
         self.shortcuts: set[str] = set()  # reasons for falling back; "" for a call that did not
 
     def __call__(self, *arguments: Any) -> Any:
-        contract = self._contract
         self._last, self._fresh = arguments, []
         key = tuple(map(id, arguments[:-1]))
-        if known := self._known.get(key):
-            cost, copies = known.cost, [*known.copies, arguments[-1]]
-        else:
-            cost, copies = self._prepared(arguments, key)
+        known = self._known.get(key)
+        cost, copies = (known.cost, []) if known else self._prepared(arguments, key)
         self.work += cost
         try:
-            answer = self._function(*copies)
+            answer = known.with_seed(arguments[-1]) if known else self._function(*copies)
         except (Exception, SystemExit) as error:
-            self._first = arguments
-            raise explained(
-                error, self._function, arguments, contract, self._declined_kinds
-            ) from error
+            raise self._explained(error, arguments) from error
         if self._fresh and self._guards_input:
             self.require_unchanged_input()
-        if isinstance(answer, FellBack):
-            self.shortcuts.add(answer.reason)
-            answer = answer.answer
-        else:
-            self.shortcuts.add("")
-        try:
-            return contract.read(answer, *arguments)
-        except (MalformedAnswer, TypeError, ValueError) as error:
-            raise SubjectError(f"{call_text(arguments)}: {error}") from None
+        return self._read(answer, arguments)
+
+    def repeat(
+        self, calls: Sequence[tuple[Any, ...]], seeds: Iterable[int], answers: list[Array]
+    ) -> None:
+        """Make the calls that gave ``answers`` again for each seed, and append what they give.
+
+        An answer that is like the first is only copied: the receiver must see that it is finite.
+        """
+        known = [self._known.get(tuple(map(id, arguments))) for arguments in calls]
+        if not (isinstance(self._contract.read, OneArray) and all(known) and "" in self.shortcuts):
+            for seed in seeds:
+                for arguments in calls:
+                    answers.append(self(*arguments, seed))
+            return
+        lanes = [
+            (*call, first.shape) for call, first in zip(filter(None, known), answers, strict=True)
+        ]
+        for seed in seeds:
+            for arguments, cost, with_seed, shape in lanes:
+                self.work += cost
+                try:
+                    answer = with_seed(seed)
+                except (Exception, SystemExit) as error:
+                    raise self._explained(error, (*arguments, seed)) from error
+                if type(answer) is np.ndarray and answer.shape == shape and answer.dtype in _FLOATS:
+                    answers.append(answer.copy())
+                else:
+                    answers.append(self._read(answer, (*arguments, seed)))
+
+    @property
+    def not_finite(self) -> str:
+        return not_finite(getattr(self._contract.read, "name", "the answer"))
 
     def require_unchanged_input(self) -> None:
         for original, copy in self._fresh:
@@ -99,9 +123,10 @@ class Caller:
 
     def check_working_copies(self) -> None:
         """Due before any samples count, since they may have come from an input that was spoilt."""
-        self._known.clear()
-        if (original := self._working.changed()) is not None:
-            raise self._wrote_to(original)
+        for original, is_changed in self._working.touched():
+            self._known.clear()
+            if is_changed:
+                raise self._wrote_to(original)
 
     def given(self) -> Input | None:
         """Of the call that raised, or else of the first since ``begin``."""
@@ -109,7 +134,7 @@ class Caller:
             return None
         marginal = bool(self._contract.may_decline(*self._first))
         columns = A.shape[1] if A.ndim > 1 else 1
-        return Input(A.shape[0], columns, A.dtype.name, layout_of(A), marginal)
+        return Input(A.shape[0], columns, name_of(A.dtype), layout_of(A), marginal)
 
     def _prepared(
         self, arguments: tuple[Any, ...], key: tuple[int, ...]
@@ -122,8 +147,23 @@ class Caller:
         cost = self._contract.cost(*arguments)
         copies = [a if isinstance(a, int | float) else self._copy(a) for a in arguments]
         if self._guards_input and not self._fresh:
-            self._known[key] = _Call(arguments, cost, copies[:-1])
+            self._known[key] = _Call(arguments[:-1], cost, partial(self._function, *copies[:-1]))
         return cost, copies
+
+    def _explained(self, error: BaseException, arguments: tuple[Any, ...]) -> Exception:
+        self._first = self._last = arguments
+        return explained(error, self._function, arguments, self._contract, self._declined_kinds)
+
+    def _read(self, answer: Any, arguments: tuple[Any, ...]) -> Any:
+        if isinstance(answer, FellBack):
+            self.shortcuts.add(answer.reason)
+            answer = answer.answer
+        else:
+            self.shortcuts.add("")
+        try:
+            return self._contract.read(answer, *arguments)
+        except (MalformedAnswer, TypeError, ValueError) as error:
+            raise SubjectError(f"{call_text(arguments)}: {error}") from None
 
     def _copy(self, value: Any) -> Any:
         if (copy := self._working.of(value)) is None:

@@ -94,7 +94,7 @@ class Judge:
         """The stored trials again, and as many more as a nearly fixed subject would need."""
         self._caller.replaying = True
         plan = Plan(0, max(2 * stored.trials, 8), stretch=4)
-        self._run(stored.case, "confirm", plan, stored.level, stored.seed_stream)
+        self._run("stored", stored.case, "confirm", plan, stored.level, stored.seed_stream)
         return self._conclusion()
 
     @property
@@ -110,9 +110,8 @@ class Judge:
                 for given in self._claim._from_matrix(A):
                     case = self._adjusted(given)._replace(f"{name}, {given._about}")
                     plan = self._long_run(self._work / 4, len(matrices) - position)
-                    results.append(
-                        self._confirm(case, replace(plan, least=None) if is_main else plan)
-                    )
+                    plan = replace(plan, least=None) if is_main else plan
+                    results.append(self._confirm(case._digest, case, plan))
             except Vacuous as reason:
                 results.append(Attempt(name, "", math.inf, "vacuous", str(reason)))
 
@@ -125,14 +124,16 @@ class Judge:
         for position, case in enumerate(hard):
             if (self._refuted and not tries_all) or self._is_out_of_time:
                 break
-            self._confirm(case, self._long_run(self._work_of_a_long_run, len(hard) - position))
+            plan = self._long_run(self._work_of_a_long_run, len(hard) - position)
+            self._confirm(f"hard {position}", case, plan)
 
     def _survey(self) -> None:
         self._pace.begin_stage(0.6)
-        cases = iter(self._claim._survey())
-        while not (self._refuted or self._is_out_of_time) and (case := next(cases, None)):
+        cases = enumerate(self._claim._survey())
+        while not (self._refuted or self._is_out_of_time) and (found := next(cases, None)):
+            position, case = found
             plan = self._pace.within(Plan(self._work / 256, 1, 16, reach=1024), 32)
-            self._confirm(self._adjusted(case), plan)
+            self._confirm(f"survey {position}", self._adjusted(case), plan)
 
     def _search(self) -> None:
         examples = max(3, round(self._profile.examples * min(1, self._claim._effort) ** 0.5))
@@ -145,7 +146,7 @@ class Judge:
         for position, (_, case) in enumerate(self._finalists):
             if not (self._refuted or self._is_out_of_time):
                 left = len(self._finalists) - position
-                self._confirm(case, self._long_run(self._work_of_a_long_run, left))
+                self._confirm(case._digest, case, self._long_run(self._work_of_a_long_run, left))
 
     def _examine(self, drawn: object) -> float | None:
         """Screen a drawn case, and confirm it on fresh seeds if it is suspect."""
@@ -156,19 +157,19 @@ class Judge:
             return None if self._still_fails(case, share=0.4) else 0.0
         if self._pace.stage_is_over and (self._finalists or self._is_out_of_time):
             raise StopSearch
-        is_new = (case._digest, "screen") not in self._ledger.attempts
+        if (case._digest, "screen") in self._ledger.attempts:
+            return 0.0  # Its own score would keep the search on choices that change nothing.
         plan = Plan(self._work / 4 / self._profile.examples, 2, 32)
         # At an infinite level only an outright violation refutes, so screens spend no budget.
-        screen = self._run(case, "screen", self._pace.within(plan, 32), math.inf)
+        screen = self._run(case._digest, case, "screen", self._pace.within(plan, 32), math.inf)
         if not (screen.passed and screen.tally):
             return None if self._refuted else 0.0
         strain = screen.tally.strain
-        if is_new:
-            ranked = sorted([*self._finalists, (strain, case)], key=lambda pair: -pair[0])
-            self._finalists = ranked[:_FINALISTS]
+        ranked = sorted([*self._finalists, (strain, case)], key=lambda pair: -pair[0])
+        self._finalists = ranked[:_FINALISTS]
         if screen.tally.log_evidence >= _SUSPICIOUS_EVIDENCE and self._suspects < _SUSPECTS:
             self._suspects += 1
-            self._confirm(case, self._long_run(self._work / 8, _SUSPECTS))
+            self._confirm(case._digest, case, self._long_run(self._work / 8, _SUSPECTS))
         return None if self._refuted else strain
 
     @property
@@ -189,23 +190,27 @@ class Judge:
             least = 2 if self._has_a_long_run else FEWEST_TRIALS
         return self._pace.filling(Plan(work, least, stretch=32, reach=256), cases_left)
 
-    def _confirm(self, case: Case, plan: Plan) -> Attempt:
-        return self._run(case, "confirm", plan, self._next_level())
+    def _confirm(self, name: str, case: Case, plan: Plan) -> Attempt:
+        return self._run(name, case, "confirm", plan, self._next_level())
 
     def _next_level(self) -> float:
         self._confirmations += 1
         return level_of_attempt(self._claims_in_run, self._confirmations - 1)
 
-    def _run(self, case: Case, stage: str, plan: Plan, level: float, stream: str = "") -> Attempt:
+    def _run(
+        self, name: str, case: Case, stage: str, plan: Plan, level: float, stream: str = ""
+    ) -> Attempt:
+        """A case runs once a stage. Its ``name`` is its digest, or its place among the fixed cases,
+        which are too large to read for that alone."""
         attempts = self._ledger.attempts
-        if (case._digest, stage) not in attempts:
-            stream = stream or self._stream(case._digest, stage)
-            result = attempts[case._digest, stage] = self._attempt(case, stream, plan, level)
+        if (name, stage) not in attempts:
+            stream = stream or self._stream(name, stage)
+            result = attempts[name, stage] = self._attempt(case, stream, plan, level)
             if _gravity(result) > _gravity(self._first_failure):
                 self._first_failure, self._failure = result, (case, result)
                 self._shrinks[case._digest] = True
                 self._listener.found(self._conclusion())
-        return attempts[case._digest, stage]
+        return attempts[name, stage]
 
     def _still_fails(self, case: Case, share: float = 1) -> bool:
         assert self._failure is not None

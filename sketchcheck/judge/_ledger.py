@@ -41,7 +41,7 @@ class Role:
 class Ledger:
     claim: Claim
     role: Role
-    attempts: dict[tuple[str, str], Attempt] = field(default_factory=dict)  # by digest and stage
+    attempts: dict[tuple[str, str], Attempt] = field(default_factory=dict)  # by case and stage
     supplied: dict[str, list[Attempt]] = field(default_factory=dict)  # by the matrix's name
 
     def doubt(self, *, is_timed: bool) -> str:
@@ -77,7 +77,7 @@ class Ledger:
 
     @property
     def _cases(self) -> list[Attempt]:
-        return list({digest: result for (digest, _), result in self.attempts.items()}.values())
+        return list({name: result for (name, _), result in self.attempts.items()}.values())
 
     @property
     def _passed(self) -> list[Attempt]:

@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import islice
+from operator import length_hint
 from typing import Literal
 
 import numpy as np
@@ -12,12 +13,12 @@ import numpy as np
 from sketchcheck._checks import InputError
 from sketchcheck.claims._case import Case
 from sketchcheck.claims._claim import Claim, Vacuous, Violation
-from sketchcheck.evidence._batched import samples_of
 from sketchcheck.evidence._seeds import trial_seeds
 from sketchcheck.evidence._statements import Statement
 from sketchcheck.evidence._tally import Tally
 from sketchcheck.judge._caller import Caller, Input
 from sketchcheck.judge._pace import Plan
+from sketchcheck.judge._samples import NotFinite, samples_of
 from sketchcheck.judge.calls._domain import BadDomain
 from sketchcheck.judge.calls._refusals import Declined, SubjectError, one_line
 
@@ -26,13 +27,16 @@ STRONG_EVIDENCE = math.log(1000)
 
 _COST_OF_A_TRIAL = 15
 _LARGEST_BATCH = 128
+# Weighing a batch costs about a twentieth of this, however few its trials.
+_WORK_OF_A_SMALL_BATCH = 2000
 
 
 class Watcher:
     """Told what is about to run, so that it can name the seed if the subject never returns."""
 
-    def begin_trial(self, number: int, seed: int) -> None:
-        pass
+    def watching(self, seeds: Iterator[int], done: int) -> Iterator[int]:
+        """Each seed is taken just before its trial, which follows ``done`` others."""
+        return seeds
 
 
 @dataclass
@@ -124,6 +128,8 @@ class _Trials:
     def __init__(self, tally: Tally, result: Attempt, caller: Caller, watcher: Watcher) -> None:
         self._tally, self._result, self._caller, self._watcher = tally, result, caller, watcher
         self._seeds = trial_seeds(result.seed_stream)
+        self._unused: list[int] = []  # by a batch that ran out of time
+        self._smallest_batch = 1
 
     def run(self, claim: Claim, plan: Plan) -> None:
         tally, result, deadlines = self._tally, self._result, plan.deadlines
@@ -139,8 +145,10 @@ class _Trials:
         goal = max(least, int(min(plan.work / cost, plan.most)))
         if _only_shortcuts(claim, self._caller):
             goal = min(goal, 2)  # An exact method gives the same answer again.
-        self._run_until(min(least, goal), deadlines.run)
-        self._run_until(goal, plan.until)
+        self._smallest_batch = int(_WORK_OF_A_SMALL_BATCH / cost)
+        if plan.until < deadlines.run:
+            self._run_until(min(least, goal), deadlines.run)
+        self._run_until(goal, min(plan.until, deadlines.run))
         if math.isfinite(plan.until):
             affordable = tally.trials * (plan.until - started) / max(time.time() - started, 1e-9)
             goal = max(tally.trials, min(goal, int(affordable)))
@@ -163,28 +171,39 @@ class _Trials:
     def _run_until(self, goal: int, until: float) -> None:
         tally = self._tally
         while tally.trials < goal and self._is_open and time.time() <= until:
-            self._run_batch(min(goal - tally.trials, 1 + 2 * tally.trials, _LARGEST_BATCH), until)
+            size = min(max(1 + 2 * tally.trials, self._smallest_batch), _LARGEST_BATCH)
+            self._run_batch(min(goal - tally.trials, size), until)
 
     def _run_batch(self, size: int, until: float) -> None:
         tally, result = self._tally, self._result
-        batch: list[int] = []
+        self._unused += islice(self._seeds, max(size - len(self._unused), 0))
+        batch, done = self._unused[:size], tally.trials
 
-        def seeds() -> Iterator[int]:
-            for seed in islice(self._seeds, size):
-                result.trials, result.last_seed = result.trials + 1, seed
-                self._watcher.begin_trial(result.trials, seed)
-                batch.append(seed)
-                yield seed
-                if time.time() > until:
-                    return
+        def stop_after(count: int) -> None:
+            result.trials, result.last_seed = done + count, batch[count - 1]
 
-        values = samples_of(tally.statement.sample, seeds())
+        pending = iter(batch)
+        timely = _in_time(pending, until) if until < math.inf else pending
+        seeds = self._watcher.watching(timely, done)
+        try:
+            values = samples_of(tally.statement.sample, self._caller, seeds)
+        except NotFinite as fault:
+            stop_after(fault.position + 1)
+            raise
+        except Exception:
+            stop_after(size - length_hint(pending))
+            raise
+        stop_after(len(values))
+        del self._unused[: len(values)]
         self._caller.check_working_copies()
-        finite = np.isfinite(values).all(axis=1)
-        if not finite.all():
-            result.trials += int(finite.argmin()) + 1 - len(batch)
-            result.last_seed = batch[finite.argmin()]
-            raise Violation("the measured value is NaN or infinite")
         tally.add(values)
-        result.tally, result.last_seed = tally, batch[tally.trials - result.trials - 1]
-        result.trials = tally.trials
+        result.tally = tally
+        stop_after(tally.trials - done)
+
+
+def _in_time(seeds: Iterator[int], until: float) -> Iterator[int]:
+    """The first seed, and then the others while there is time."""
+    for seed in seeds:
+        yield seed
+        if time.time() > until:
+            return

@@ -1,6 +1,6 @@
 """A job in a worker process, which keeps its parent told of the case and the seed in hand."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -78,8 +78,10 @@ class _Reporter(Listener):
         self._channel.trial = 0
         self._channel.tell({"case": (case, seed_stream, level)})
 
-    def begin_trial(self, number: int, seed: int) -> None:
-        self._channel.trial, self._channel.seed = number, seed
+    def watching(self, seeds: Iterator[int], done: int) -> Iterator[int]:
+        for number, seed in enumerate(seeds, done + 1):
+            self._channel.trial, self._channel.seed = number, seed
+            yield seed
 
     def found(self, outcome: Outcome) -> None:
         self._channel.tell({"found": outcome})

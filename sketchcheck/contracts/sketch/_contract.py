@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
-from sketchcheck._types import Array, Matrix
-from sketchcheck.claims._answers import numbers
+from sketchcheck._types import Matrix
+from sketchcheck.claims._answers import OneArray
 from sketchcheck.claims._contract import Contract, claims_in
 from sketchcheck.claims._costs import sparse_overhead
 from sketchcheck.contracts.sketch import (
@@ -19,8 +19,11 @@ from sketchcheck.contracts.sketch._loss import LOSS
 from sketchcheck.contracts.sketch.operators import _blocked, _pieces, _row_sample
 
 
-def _read_sketch(answer: Any, A: Matrix, m: int, *_: Any) -> Array:
-    return numbers(answer, "SA", m, A.shape[1])
+def _shape_of_sketch(A: Matrix, m: int, *_: Any) -> tuple[int, int]:
+    return m, A.shape[1]
+
+
+_read_sketch = OneArray("SA", _shape_of_sketch)
 
 
 def _sketch_cost(per_entry_of_S: float) -> Callable[..., float]:

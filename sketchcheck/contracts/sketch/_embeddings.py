@@ -69,9 +69,7 @@ def subspace_embedding(case: Case, sketch: Subject) -> MeanAtMost:
     d = U.shape[1]
     bound = (d * d + d) / m
     floor = (np.sqrt(bound) + 4 * d * rounding(U)) ** 2 - bound
-    return MeanAtMost(
-        Batched(partial(sketch, U, m), gram_errors), bound, floor, of="‖UᴴSᴴSU − I‖²_F"
-    )
+    return MeanAtMost(Batched(sketch, [(U, m)], gram_errors), bound, floor, of="‖UᴴSᴴSU − I‖²_F")
 
 
 def _embeds(U: Matrix, m: float, eps: float, delta: float, sketch: Subject) -> FailsAtMost:

@@ -1,6 +1,5 @@
 """A sketch is a matrix that depends on its seed and on nothing else."""
 
-import hashlib
 from collections.abc import Iterator
 
 import numpy as np
@@ -114,7 +113,7 @@ def distinct_seeds(case: Case, sketch: Subject) -> FailsAtMost:
         found = False
         # The top bit is spared, for generators that take a signed seed.
         for tried in (seed, seed ^ 1 << seed % 31):
-            fingerprint = hashlib.sha1(sketch(x, m, tried).tobytes()).digest()
+            fingerprint = sketch(x, m, tried).tobytes()
             found |= seen.get(fingerprint, tried) != tried
             if len(seen) < _SEEDS_REMEMBERED:
                 seen[fingerprint] = tried

@@ -30,14 +30,10 @@ def product_error(A: Matrix, B: Matrix, m: int, sketch: Subject) -> Batched:
     left, right = dense(A), dense(B)
     exact, scale = left.conj().T @ right, nonzero_norm(left) * nonzero_norm(right)
 
-    def sketches(seed: int) -> Array:
-        return np.concatenate([sketch(A, m, seed), sketch(B, m, seed)], axis=1)
-
-    def squared_errors(stack: Array) -> Array:
-        SA, SB = stack[..., : A.shape[1]], stack[..., A.shape[1] :]
+    def squared_errors(SA: Array, SB: Array) -> Array:
         return squared_norms((SA.conj().mT @ SB - exact) / scale)
 
-    return Batched(sketches, squared_errors)
+    return Batched(sketch, [(A, m), (B, m)], squared_errors)
 
 
 def tight_pairs() -> Iterator[Case]:

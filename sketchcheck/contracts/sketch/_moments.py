@@ -1,6 +1,6 @@
 """What a sketch does to lengths: its first two moments."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
@@ -31,7 +31,7 @@ from sketchcheck.contracts.sketch._cases import (
 )
 from sketchcheck.evidence._batched import Batched
 from sketchcheck.evidence._statements import FailsAtMost, MeanAtMost, MeanEquals
-from sketchcheck.strategies._recipe import DTYPES
+from sketchcheck.strategies._recipe import DTYPES, Recipe
 
 
 def moment_floor(bound: float, A: Matrix) -> float:
@@ -77,8 +77,8 @@ def _survey() -> Iterator[Case]:
     for A in of_kinds(EVERY_KIND, "gaussian", 70, 8):
         yield _pooled(A, 64)
     # From here on, m is large enough that a few hundred trials refute a scale of 0.99.
-    for dtype in DTYPES:
-        yield _pooled(made("gaussian", 1030, 128, dtype=dtype), 1024)
+    for A in Recipe("gaussian", 1030, 128).in_dtypes(DTYPES):
+        yield _pooled(A, 1024)
     for n, d, m in [
         (2100, 128, 2048),
         (5000, 64, 2048),
@@ -117,7 +117,7 @@ def isotropy(case: Case, sketch: Subject) -> MeanEquals:
     kept, lengths = long_columns(A)
     d = len(lengths)
     return MeanEquals(
-        Batched(partial(sketch, A, m), lambda SA: _lengths_and_angles(SA[..., kept], lengths)),
+        Batched(sketch, [(A, m)], lambda SA: _lengths_and_angles(SA[..., kept], lengths)),
         mean=_lengths_and_angles(dense(A)[:, kept], lengths),
         variance=2 / m,
         floor=4 * rounding(A),
@@ -147,13 +147,17 @@ def _collisions() -> Iterator[Case]:
 def jl_moment(case: Case, sketch: Subject) -> MeanAtMost:
     """E(‖Sx‖² − 1)² ≤ 2/m for every unit x."""
     A, m = case
-    return length_errors(A, partial(sketch, A, m), 2 / m)
+    return length_errors(sketch, A, (m,), 2 / m)
 
 
-def length_errors(A: Matrix, sketch_of_A: Callable[[int], Array], bound: float) -> MeanAtMost:
+def length_errors(sketch: Subject, A: Matrix, sizes: tuple[int, ...], bound: float) -> MeanAtMost:
     kept, lengths = long_columns(A)
+
+    def errors(SA: Array) -> Array:
+        return np.asarray((squared_column_norms(SA)[:, kept] / lengths**2 - 1) ** 2)
+
     return MeanAtMost(
-        Batched(sketch_of_A, lambda SA: (squared_column_norms(SA)[:, kept] / lengths**2 - 1) ** 2),
+        Batched(sketch, [(A, *sizes)], errors),
         bound,
         moment_floor(bound, A),
         of="(‖Sx‖² − 1)² for a unit column x",
@@ -162,7 +166,7 @@ def length_errors(A: Matrix, sketch_of_A: Callable[[int], Array], bound: float) 
 
 def _frobenius_ratio(A: Matrix, m: int, sketch: Subject) -> Batched:
     size = nonzero_norm(dense(A))
-    return Batched(partial(sketch, A, m), lambda SA: squared_norms(SA) / size**2)
+    return Batched(sketch, [(A, m)], lambda SA: squared_norms(SA) / size**2)
 
 
 def _nearly_rank_one() -> Iterator[Case]:

@@ -1,7 +1,7 @@
 """The copies that a subject works on, and whether it wrote to them."""
 
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -35,7 +35,7 @@ def has_changed(original: Matrix, copy: Matrix) -> bool:
 
 class WorkingCopies:
     """One copy of each array of a case serves all its trials, so that a trial need neither make
-    nor compare one. What a subject writes there stays until ``changed`` looks.
+    nor compare one. What a subject writes there stays until ``touched`` looks.
 
     With ``adopts``, so does one copy of any array that is passed twice. That is for claims which
     are known not to write to an array between two calls.
@@ -58,15 +58,14 @@ class WorkingCopies:
             self._copies[key] = copy_of(value)
         return self._copies.get(key)
 
-    def changed(self) -> Matrix | None:
-        """An original whose copy has changed. One that was only tidied is not reused again."""
+    def touched(self) -> Iterator[tuple[Matrix, bool]]:
+        """Each original whose copy was written to, and whether that changed it or only tidied it.
+        Such a copy is not used again."""
         for key, copy in list(self._copies.items()):
             if not _is_untouched(original := self._originals[key], copy):
                 del self._copies[key], self._originals[key]
                 self._tidied.append(original)
-                if has_changed(original, copy):
-                    return original
-        return None
+                yield original, has_changed(original, copy)
 
 
 def _is_among(value: Any, others: Iterable[Any]) -> bool:

@@ -31,7 +31,7 @@ def composed_jl_moment(case: Case, sketch: Subject) -> MeanAtMost:
     E(‖S₂S₁x‖² − 1)² ≤ (1 + 2/m₁)(1 + 2/m₂) − 1."""
     A, inner, outer = case
     bound = (1 + 2 / inner) * (1 + 2 / outer) - 1
-    return length_errors(A, lambda seed: sketch(A, inner, outer, seed), bound)
+    return length_errors(sketch, A, (inner, outer), bound)
 
 
 @claim(

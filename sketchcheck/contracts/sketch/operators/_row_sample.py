@@ -40,9 +40,7 @@ def sampling_moment(case: Case, sample: Subject) -> MeanAtMost:
     d = U.shape[1]
     bound = (d * d - d) / m
     floor = (np.sqrt(bound) + d * rounding(U, np.empty((m, 0)))) ** 2 - bound
-    return MeanAtMost(
-        Batched(lambda seed: sample(U, m, q, seed), gram_errors), bound, floor, of="‖UᴴSᴴSU − I‖²_F"
-    )
+    return MeanAtMost(Batched(sample, [(U, m, q)], gram_errors), bound, floor, of="‖UᴴSᴴSU − I‖²_F")
 
 
 @claim(
