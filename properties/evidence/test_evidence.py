@@ -63,7 +63,7 @@ def test_a_false_statement_is_refuted_at_a_strict_level(statement, draw):
 def test_the_two_moment_bet_is_fair_on_the_extreme_distributions():
     for chance in (0.5, 0.1, 1e-3):
         odds = math.sqrt((1 - chance) / chance)
-        factors = np.exp(EQUALS._log_factors(np.array([[odds], [-1 / odds]])))
+        factors = EQUALS._factors(np.array([[odds], [-1 / odds]]))
         assert chance * factors[0] + (1 - chance) * factors[1] == pytest.approx(1)
 
 

@@ -38,8 +38,8 @@ class NoWorse(Statement):
     floor: float
     ignore_below: float
 
-    def _log_factors(self, values: Array) -> Array:
-        return np.asarray(np.log1p(_STAKES * values[:, None, :_VIEWS]))
+    def _factors(self, values: Array) -> Array:
+        return np.asarray(1 + _STAKES * values[:, None, :_VIEWS])
 
     def _strain(self, values: Array) -> Array:
         return np.array([_ratio_of_means(values) / (1 + self.margin)])
@@ -80,7 +80,7 @@ class NoWorse(Statement):
 
         def refutes(rise: float) -> bool:
             rises = _all_rises(self._compared(even * (1, 1 + rise)), self.margin)
-            return log_mean(self._log_factors(rises).sum(axis=0)) >= level
+            return log_mean(np.log(self._factors(rises)).sum(axis=0)) >= level
 
         ladder = self.margin + 0.01 * 1.25 ** np.arange(40)
         position = bisect_left(ladder, True, key=refutes)

@@ -18,6 +18,7 @@ from sketchcheck.evidence._statements import FailsAtMost, MeanAtMost, MeanEquals
 Interval = tuple[float | None, float | None]
 
 _FARTHEST_LOG = 60.0
+_GROUP = 8  # No product of so many factors overflows within the ranges that are searched.
 
 
 def interval(statement: Statement, entry: int, samples: Array, level: float) -> Interval:
@@ -51,7 +52,7 @@ def interval(statement: Statement, entry: int, samples: Array, level: float) -> 
 
 def least_rate_seen(delta: float, trials: int, level: float) -> float | None:
     """The smallest share of failures that refutes δ in so many trials."""
-    factors = FailsAtMost(abs, 0.5, delta)._log_factors(np.array([[1.0], [0.0]]))
+    factors = np.log(FailsAtMost(abs, 0.5, delta)._factors(np.array([[1.0], [0.0]])))
 
     def surplus(rate: float) -> float:
         return log_mean(trials * (rate * factors[0] + (1 - rate) * factors[1])) - level
@@ -77,7 +78,11 @@ def _least_mean(samples: Array, level: float) -> float:
 
 
 def _evidence(statement: Statement, samples: Array) -> float:
-    return log_mean(statement._log_factors(samples[:, None]).sum(axis=0))
+    factors = statement._factors(samples[:, None])
+    # Logarithms are slow, so trials are first multiplied in small groups.
+    grouped = len(factors) // _GROUP * _GROUP
+    products = factors[:grouped].reshape(_GROUP, grouped // _GROUP, *factors.shape[1:]).prod(axis=0)
+    return log_mean(np.log(products).sum(axis=0) + np.log(factors[grouped:]).sum(axis=0))
 
 
 def _crossing(surplus: Callable[[float], float], start: float, end: float) -> float | None:

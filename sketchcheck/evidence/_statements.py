@@ -39,7 +39,7 @@ class Statement(ABC):
     of: str | Sequence[str] = "value"
 
     @abstractmethod
-    def _log_factors(self, values: Array) -> Array:
+    def _factors(self, values: Array) -> Array:
         """What each trial multiplies each bet by: trials × stakes × entries."""
 
     @abstractmethod
@@ -66,7 +66,7 @@ class MeanAtMost(Statement):
     def __post_init__(self) -> None:
         _require_finite(bound=self.bound, floor=self.floor, nonnegative=True)
 
-    def _log_factors(self, values: Array) -> Array:
+    def _factors(self, values: Array) -> Array:
         if values.min() < 0:
             raise InputError(f"MeanAtMost needs samples of at least 0, not {values.min()}")
         bets = _mean_bet(_ratio(values, self._limit))
@@ -102,7 +102,7 @@ class MeanEquals(Statement):
         _require_finite(mean=self.mean)
         _require_finite(variance=self.variance, floor=self.floor, nonnegative=True)
 
-    def _log_factors(self, values: Array) -> Array:
+    def _factors(self, values: Array) -> Array:
         gap = values - np.asarray(self.mean)
         sides = _ratio(_SIGNS * gap[:, None] - np.asarray(self.floor), self._spread)
         bets = _two_moment_bet(sides[:, :, None]).reshape(len(values), 2 * len(_STAKES), -1)
@@ -136,7 +136,7 @@ class FailsAtMost(Statement):
         _require_finite(threshold=self.threshold)
         fraction("delta", self.delta)
 
-    def _log_factors(self, values: Array) -> Array:
+    def _factors(self, values: Array) -> Array:
         return _mean_bet(self._failed(values) / self.delta)
 
     def _strain(self, values: Array) -> Array:
@@ -162,7 +162,7 @@ class Always(Statement):
     def __post_init__(self) -> None:
         _require_finite(bound=self.bound)
 
-    def _log_factors(self, values: Array) -> Array:
+    def _factors(self, values: Array) -> Array:
         return _certain(values > np.asarray(self.bound))
 
     def _strain(self, values: Array) -> Array:
@@ -176,7 +176,7 @@ def _mean_bet(ratios: Array) -> Array:
     """Fair or worse whenever the ratios, which are never negative, have a mean of at most 1."""
     factors = _STAKES * ratios[:, None]
     factors += _UNSTAKED
-    return np.asarray(np.log(factors, out=factors))
+    return np.asarray(factors)
 
 
 def _two_moment_bet(z: Array) -> Array:
@@ -186,7 +186,7 @@ def _two_moment_bet(z: Array) -> Array:
     factors += _LINEAR
     factors *= z
     factors += _CONSTANT
-    return np.asarray(np.log(factors, out=factors))
+    return np.asarray(factors)
 
 
 def _has_no_zero(parameter: ArrayLike) -> bool:
@@ -194,7 +194,7 @@ def _has_no_zero(parameter: ArrayLike) -> bool:
 
 
 def _certain(violated: Array) -> Array:
-    return np.where(violated, np.inf, 0.0)[:, None]
+    return np.where(violated, np.inf, 1.0)[:, None]
 
 
 def _ratio(top: Array, bottom: ArrayLike) -> Array:

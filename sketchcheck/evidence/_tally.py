@@ -14,7 +14,8 @@ from sketchcheck.evidence._optional import optional
 from sketchcheck.evidence._statements import Always, FailsAtMost, MeanAtMost, MeanEquals, Statement
 
 _QUANTILES_KEPT = 200
-_SAMPLES_AT_ONCE = 2048  # Their bets then stay in the cache.
+_SAMPLES_AT_ONCE = 4096  # Their bets then stay in the cache.
+_TRIALS_AT_ONCE = 128  # A factor is at least 1/16, so their product does not underflow.
 _ENOUGH_FOR_A_MEAN = 32
 _ENOUGH_FOR_ANY_RATE = 128
 
@@ -53,27 +54,34 @@ class Tally:
 
     def add(self, values: Array) -> None:
         """Take finite samples, one row a trial. Those after a refutation are dropped."""
-        step = max(_SAMPLES_AT_ONCE // values.shape[1], 1)
+        step = min(max(_SAMPLES_AT_ONCE // values.shape[1], 1), _TRIALS_AT_ONCE)
         for first in range(0, len(values), step):
-            if not self.refuted:
-                self._bet_on(values[first : first + step])
+            if self.refuted:
+                break
+            batch = values[first : first + step]
+            batch = batch[: self._bet(self.statement._factors(batch))]
+            self._batches.append(batch)
+            self.trials += len(batch)
+            if isinstance(self.statement, FailsAtMost):
+                self._failures = self._failures + self.statement._failed(batch).sum(axis=0)
 
-    def _bet_on(self, values: Array) -> None:
-        paths = self.statement._log_factors(values)
-        paths[0] += self._log_wealth
-        if len(paths) > 1:
-            np.add.accumulate(paths, out=paths)
-        used = len(values)
+    def _bet(self, factors: Array) -> int:
+        """How many of these trials count: all, or those up to a refutation."""
+        with np.errstate(over="ignore"):
+            gains = np.maximum(factors, 1).prod(axis=0)
+        # Mostly no bet would reach the level even without its losses, and the paths are not needed.
+        if (self._log_wealth + np.log(gains)).max() < self.level:
+            self._log_wealth = self._log_wealth + np.log(factors.prod(axis=0))
+            return len(factors)
+        paths = self._log_wealth + np.cumsum(np.log(factors), axis=0)
+        used = len(factors)
         # The mean is at most the best bet, which is far cheaper to find.
         if paths.max() >= self.level:
             crossings = np.flatnonzero(_log_mean(paths) >= self.level)
             if crossings.size:
                 self.refuted, used = True, int(crossings[0]) + 1
         self._log_wealth = paths[used - 1].copy()
-        self._batches.append(values[:used])
-        self.trials += used
-        if isinstance(self.statement, FailsAtMost):
-            self._failures = self._failures + self.statement._failed(values[:used]).sum(axis=0)
+        return used
 
     def close(self) -> None:
         """Let go of the sampler, which holds on to its input and oracle."""

@@ -80,7 +80,7 @@ class Caller:
         except (Exception, SystemExit) as error:
             raise self._explained(error, arguments) from error
         if self._fresh and self._guards_input:
-            self.require_unchanged_input()
+            self._check_fresh_copies()
         return self._read(answer, arguments)
 
     def repeat(
@@ -116,9 +116,7 @@ class Caller:
         return not_finite(getattr(self._contract.read, "name", "the answer"))
 
     def require_unchanged_input(self) -> None:
-        for original, copy in self._fresh:
-            if is_matrix(original) and has_changed(original, copy):
-                raise self._wrote_to(original)
+        self._check_fresh_copies()
         self.check_working_copies()
 
     def check_working_copies(self) -> None:
@@ -164,6 +162,11 @@ class Caller:
             return self._contract.read(answer, *arguments)
         except (MalformedAnswer, TypeError, ValueError) as error:
             raise SubjectError(f"{call_text(arguments)}: {error}") from None
+
+    def _check_fresh_copies(self) -> None:
+        for original, copy in self._fresh:
+            if is_matrix(original) and has_changed(original, copy):
+                raise self._wrote_to(original)
 
     def _copy(self, value: Any) -> Any:
         if (copy := self._working.of(value)) is None:

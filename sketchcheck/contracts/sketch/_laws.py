@@ -65,6 +65,9 @@ def laws(case: Case, sketch: Subject) -> Always:
     A, m = case
     values, n, layout = dense(A), A.shape[0], layout_of(A)
     plain = arrange(A, "c")
+    last = arrange(plain[:, -1:], layout)
+    # Counts must be sketched as the same floats would be.
+    identity = np.eye(n * (n <= _LARGEST_IDENTITY), dtype=float if A.dtype == np.int64 else A.dtype)
     # Rounding is relative to the partial sums of SA, which may be a few times as large as A.
     scale = min(np.sqrt(n), 4) * nonzero_norm(values)
 
@@ -79,14 +82,10 @@ def laws(case: Case, sketch: Subject) -> Always:
         return [
             gap(SA, sketch(A, m, seed)),
             gap(SA, sum(pieces)),
-            gap(SA[:, -1:], sketch(arrange(plain[:, -1:], layout), m, seed)),
+            gap(SA[:, -1:], sketch(last, m, seed)),
             gap(SA, sketch(plain, m, seed)),
-            gap(SA, explicit(seed) @ values) if n <= _LARGEST_IDENTITY else 0,
+            gap(SA, sketch(identity, m, seed) @ values) if identity.size else 0,
         ]
-
-    def explicit(seed: int) -> Matrix:
-        # Counts must be sketched as the same floats would be.
-        return sketch(np.eye(n, dtype=float if A.dtype == np.int64 else A.dtype), m, seed)
 
     return Always(gaps, rounding(A), of=_LAWS)
 
