@@ -79,15 +79,16 @@ def _survey() -> Iterator[Case]:
     # From here on, m is large enough that a few hundred trials refute a scale of 0.99.
     for A in Recipe("gaussian", 1030, 128).in_dtypes(DTYPES):
         yield _pooled(A, 1024)
+    noise = made("gaussian", TOP_ROWS, 16)
     for n, d, m in [
         (2100, 128, 2048),
         (5000, 64, 2048),
         (16_400, 64, 1024),
         (1030, TOP_COLUMNS, 1024),
     ]:
-        yield _pooled(made("gaussian", n, d), m)
+        yield _pooled(noise.ravel()[: n * d].reshape(n, d), m)
     # At this length a dense S of so many rows would take gigabytes.
-    yield _pooled(made("gaussian", TOP_ROWS, 16), 160)
+    yield _pooled(noise, 160)
     for A in of_kinds(LARGE_KINDS, "gaussian", TOP_ROWS, 2):
         yield _pooled(A, 16)
 
