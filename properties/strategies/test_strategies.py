@@ -51,6 +51,25 @@ def test_layouts_keep_the_values(layout):
     assert np.array_equal(arrange(arrange(values, layout), "c"), values)
 
 
+@pytest.mark.parametrize("layout", ["csr", "csc"])
+@pytest.mark.parametrize("dtype", DTYPES)
+@pytest.mark.parametrize("shape", [(9, 4), (1, 5), (5, 1), (0, 3), (3, 0)])
+def test_compressed_layouts_are_stored_as_scipy_would(layout, dtype, shape):
+    values = np.asfortranarray(np.random.default_rng(0).integers(0, 2, shape).astype(dtype))
+    ours, theirs = arrange(values, layout), sparse.coo_array(values).asformat(layout)
+    assert (type(ours), ours.shape) == (type(theirs), theirs.shape)
+    for part in ("data", "indices", "indptr"):
+        np.testing.assert_array_equal(getattr(ours, part), getattr(theirs, part), strict=True)
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_one_draw_for_many_dtypes_gives_each_its_own_matrix(family):
+    together = Recipe(family, 12, 5, rank=2).in_dtypes(DTYPES[::-1])
+    for dtype, A in zip(DTYPES[::-1], together, strict=True):
+        alone = Recipe(family, 12, 5, rank=2, dtype=dtype).build()
+        np.testing.assert_array_equal(A, alone, strict=True)
+
+
 @pytest.mark.parametrize(
     ("options", "named"),
     [({"rows": (5, 2)}, "rows"), ({"families": ["round"]}, "round"), ({"dtypes": "int8"}, "int8")],
