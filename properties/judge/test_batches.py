@@ -53,6 +53,8 @@ def test_batching_changes_no_sample(returned, columns):
     batched, work = samples_of(sample, caller, iter(range(9))), caller.work
     assert np.array_equal(batched, list(map(sample, range(9))))
     assert caller.work == pytest.approx(2 * work)
+    roots = samples_of(sample.then(np.sqrt), caller, iter(range(9)))
+    assert np.array_equal(roots, np.sqrt(batched))
 
 
 def test_a_contracts_own_reading_is_applied_to_every_answer():

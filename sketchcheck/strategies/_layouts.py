@@ -15,8 +15,8 @@ LAYOUTS = DENSE_LAYOUTS + SPARSE_LAYOUTS
 
 def arrange(values: Matrix, layout: str) -> Matrix:
     """A copy of ``values`` in the given layout."""
-    if layout in SPARSE_LAYOUTS and isinstance(values, np.ndarray) and values.ndim == 2:
-        return _from_dense(values, layout)
+    if layout in ("csr", "csc") and isinstance(values, np.ndarray) and values.ndim == 2:
+        return _compressed(values, layout)
     if layout == "coo-duplicates":
         return _with_duplicates(sparse.coo_array(sparse.csr_array(values)))
     if layout in SPARSE_LAYOUTS:
@@ -33,7 +33,7 @@ def arrange(values: Matrix, layout: str) -> Matrix:
 
 
 def layout_of(A: Matrix) -> str:
-    if not isinstance(A, np.ndarray) and sparse.issparse(A):
+    if sparse.issparse(A):
         repeats = A.format == "coo" and not A.has_canonical_format and A.tocsr().nnz < A.nnz
         return "coo-duplicates" if repeats else str(A.format)
     if not A.flags.writeable:
@@ -58,11 +58,8 @@ def is_matrix(value: object) -> bool:
     return isinstance(value, np.ndarray) or bool(sparse.issparse(value))
 
 
-def _from_dense(values: Array, layout: str) -> Matrix:
+def _compressed(values: Array, layout: str) -> Matrix:
     """SciPy's own way to CSR and CSC leads through COO, and takes several times as long."""
-    if layout.startswith("coo"):
-        entries = sparse.coo_array(values)
-        return entries if layout == "coo" else _with_duplicates(entries)
     lines = values if layout == "csr" else values.T
     places = np.flatnonzero(lines != 0)
     starts = np.searchsorted(places, np.arange(len(lines) + 1) * lines.shape[1])

@@ -67,7 +67,8 @@ def laws(case: Case, sketch: Subject) -> Always:
     plain = arrange(A, "c")
     last = arrange(plain[:, -1:], layout)
     # Counts must be sketched as the same floats would be.
-    identity = np.eye(n * (n <= _LARGEST_IDENTITY), dtype=float if A.dtype == np.int64 else A.dtype)
+    dtype = float if A.dtype == np.int64 else A.dtype
+    identity = np.eye(n, dtype=dtype) if n <= _LARGEST_IDENTITY else None
     # Rounding is relative to the partial sums of SA, which may be a few times as large as A.
     scale = min(np.sqrt(n), 4) * nonzero_norm(values)
 
@@ -84,7 +85,7 @@ def laws(case: Case, sketch: Subject) -> Always:
             gap(SA, sum(pieces)),
             gap(SA[:, -1:], sketch(last, m, seed)),
             gap(SA, sketch(plain, m, seed)),
-            gap(SA, sketch(identity, m, seed) @ values) if identity.size else 0,
+            0 if identity is None else gap(SA, sketch(identity, m, seed) @ values),
         ]
 
     return Always(gaps, rounding(A), of=_LAWS)
