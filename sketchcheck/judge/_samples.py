@@ -43,13 +43,19 @@ def _stacks(sample: Batched, caller: Caller, seeds: Iterator[int]) -> Iterator[l
         room = _ENTRIES_OF_A_STACK // max(sum([answer.size for answer in answers]), 1)
         try:
             caller.repeat(sample.calls, islice(seeds, room), answers)
-        finally:
-            # Also if a later call raised: the first fault is the one to report.
-            stacks = [_stack(answers[place::width]) for place in range(width)]
-            if len(answers) > width:
-                _require_finite(stacks, done, caller.not_finite)
+        except Exception:
+            _checked_stacks(answers, width, done, caller)  # The first fault is the one to report.
+            raise
+        stacks = _checked_stacks(answers, width, done, caller)
         done += len(stacks[0])
         yield stacks
+
+
+def _checked_stacks(answers: list[Array], width: int, done: int, caller: Caller) -> list[Array]:
+    stacks = [_stack(answers[place::width]) for place in range(width)]
+    if len(answers) > width:
+        _require_finite(stacks, done, caller.not_finite)
+    return stacks
 
 
 def _stack(answers: list[Array]) -> Array:

@@ -4,8 +4,6 @@ import math
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import islice
-from operator import length_hint
 from typing import Literal
 
 import numpy as np
@@ -112,7 +110,7 @@ def _test(
         statement = claim._state(case, caller)
         if not isinstance(statement, Statement):
             raise InputError(f"a claim must return a statement, not {statement!r}")
-        _Trials(Tally(statement, result.level), result, caller, watcher).run(claim, plan)
+        _Trials(Tally(statement, result.level), result, caller, watcher, claim).run(plan)
     except (Vacuous, Declined):
         raise
     except Exception:
@@ -125,27 +123,26 @@ def _only_shortcuts(claim: Claim, caller: Caller) -> bool:
 
 
 class _Trials:
-    def __init__(self, tally: Tally, result: Attempt, caller: Caller, watcher: Watcher) -> None:
+    def __init__(
+        self, tally: Tally, result: Attempt, caller: Caller, watcher: Watcher, claim: Claim
+    ) -> None:
         self._tally, self._result, self._caller, self._watcher = tally, result, caller, watcher
+        self._claim, self._work_before = claim, caller.work
         self._seeds = trial_seeds(result.seed_stream)
-        self._unused: list[int] = []  # by a batch that ran out of time
-        self._smallest_batch = 1
+        self._batch: list[int] = []  # the seeds that it has taken so far
+        self._goal = self._smallest_batch = 0  # known once a trial has shown its cost
 
-    def run(self, claim: Claim, plan: Plan) -> None:
+    def run(self, plan: Plan) -> None:
         tally, result, deadlines = self._tally, self._result, plan.deadlines
         least = plan.least or tally.enough
-        if cap := claim._most_trials:
+        if cap := self._claim._most_trials:
             least, plan = (
                 min(least, cap),
                 replace(plan, most=min(plan.most, cap), stretch=1, reach=0),
             )
-        work, started = self._caller.work, time.time()
-        self._run_until(1, math.inf)
-        cost = _COST_OF_A_TRIAL + self._caller.work - work
-        goal = max(least, int(min(plan.work / cost, plan.most)))
-        if _only_shortcuts(claim, self._caller):
-            goal = min(goal, 2)  # An exact method gives the same answer again.
-        self._smallest_batch = int(_WORK_OF_A_SMALL_BATCH / cost)
+        started = time.time()
+        self._run_batch(self._first_seeds(plan, least))
+        goal = self._goal
         if plan.until < deadlines.run:
             self._run_until(min(least, goal), deadlines.run)
         self._run_until(goal, min(plan.until, deadlines.run))
@@ -172,38 +169,41 @@ class _Trials:
         tally = self._tally
         while tally.trials < goal and self._is_open and time.time() <= until:
             size = min(max(1 + 2 * tally.trials, self._smallest_batch), _LARGEST_BATCH)
-            self._run_batch(min(goal - tally.trials, size), until)
+            self._run_batch(self._next_seeds(min(goal - tally.trials, size), until))
 
-    def _run_batch(self, size: int, until: float) -> None:
-        tally, result = self._tally, self._result
-        self._unused += islice(self._seeds, max(size - len(self._unused), 0))
-        batch, done = self._unused[:size], tally.trials
+    def _first_seeds(self, plan: Plan, least: int) -> Iterator[int]:
+        """The first trial's cost sets the goal, and how many more join it in a batch."""
+        yield from self._next_seeds(1, math.inf)
+        cost = _COST_OF_A_TRIAL + self._caller.work - self._work_before
+        self._goal = max(least, int(min(plan.work / cost, plan.most)))
+        if _only_shortcuts(self._claim, self._caller):
+            self._goal = min(self._goal, 2)  # An exact method gives the same answer again.
+        self._smallest_batch = int(_WORK_OF_A_SMALL_BATCH / cost)
+        size = min(self._goal, self._smallest_batch, _LARGEST_BATCH)
+        yield from self._next_seeds(size - 1, min(plan.until, plan.deadlines.run))
 
-        def stop_after(count: int) -> None:
-            result.trials, result.last_seed = done + count, batch[count - 1]
+    def _next_seeds(self, count: int, until: float) -> Iterator[int]:
+        """At least one for the batch, and then others while there is time."""
+        batch, seeds, is_timed = self._batch, self._seeds, until < math.inf
+        for _ in range(count):
+            if is_timed and batch and time.time() > until:
+                return
+            batch.append(seed := next(seeds))
+            yield seed
 
-        pending = iter(batch)
-        timely = _in_time(pending, until) if until < math.inf else pending
-        seeds = self._watcher.watching(timely, done)
+    def _run_batch(self, seeds: Iterator[int]) -> None:
+        tally, result, batch, done = self._tally, self._result, self._batch, self._tally.trials
+        batch.clear()
         try:
+            seeds = self._watcher.watching(seeds, done)
             values = samples_of(tally.statement.sample, self._caller, seeds)
+            self._caller.check_working_copies()
+            tally.add(values)
+            result.tally = tally
+            del batch[tally.trials - done :]
         except NotFinite as fault:
-            stop_after(fault.position + 1)
+            del batch[fault.position + 1 :]
             raise
-        except Exception:
-            stop_after(size - length_hint(pending))
-            raise
-        stop_after(len(values))
-        del self._unused[: len(values)]
-        self._caller.check_working_copies()
-        tally.add(values)
-        result.tally = tally
-        stop_after(tally.trials - done)
-
-
-def _in_time(seeds: Iterator[int], until: float) -> Iterator[int]:
-    """The first seed, and then the others while there is time."""
-    for seed in seeds:
-        yield seed
-        if time.time() > until:
-            return
+        finally:
+            if batch:
+                result.trials, result.last_seed = done + len(batch), batch[-1]

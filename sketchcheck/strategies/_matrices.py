@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import Any
+from typing import TypeVar
 
 from hypothesis import strategies as st
 
@@ -12,9 +12,11 @@ from sketchcheck.strategies._families import FAMILIES
 from sketchcheck.strategies._layouts import LAYOUTS
 from sketchcheck.strategies._recipe import DTYPES, Recipe
 
+T = TypeVar("T")
 Size = int | tuple[int, int]
 
 _FAMILIES = tuple(FAMILIES)
+_RANKS = range(1, 13)
 
 
 def matrices(
@@ -81,25 +83,34 @@ def _recipes(
     layouts: tuple[str, ...],
     scales: tuple[int, ...],
 ) -> st.SearchStrategy[Recipe]:
-    # Hypothesis climbs towards a target from the last choice back, and takes any step that does no
-    # harm. So the choices that often change nothing come first, where they waste few examples.
-    choices: dict[str, st.SearchStrategy[Any]] = {
-        "seed": st.sampled_from(range(2**16 + 1)),
-        "scale": st.sampled_from(scales),
-        "dtype": _mostly_first(dtypes),
-        "layout": _mostly_first(layouts),
-        "rank": sizes((1, 12)),
-        "level": st.sampled_from(range(4)),
-        "d": columns,
-        "n": rows,
-        "family": st.sampled_from(families),
-    }
+    # A draw takes Hypothesis as long as a trial takes a quick subject. So the details, which often
+    # change nothing, share one draw: two bytes for the seed, and one for each of the others.
+    details = st.binary(min_size=7, max_size=7)
+    by_name = st.sampled_from(families)
+    dtypes, layouts = _mostly_first(dtypes), _mostly_first(layouts)
 
     @st.composite
     def recipe(draw: st.DrawFn) -> Recipe:
-        return Recipe(**{name: draw(options) for name, options in choices.items()})
+        # Hypothesis climbs towards a target from the last choice back, in steps of the last byte.
+        high, low, scale, dtype, layout, rank, level = draw(details)
+        return Recipe(
+            seed=high << 8 | low,
+            scale=_chosen(scales, scale),
+            dtype=_chosen(dtypes, dtype),
+            layout=_chosen(layouts, layout),
+            rank=_chosen(_RANKS, rank),
+            level=level % 4,
+            d=draw(columns),
+            n=draw(rows),
+            family=draw(by_name),
+        )
 
     return recipe()
+
+
+def _chosen(options: Sequence[T], byte: int) -> T:
+    """A smaller byte gives an earlier option, as shrinking expects."""
+    return options[byte * len(options) // 256]
 
 
 def sizes(size: Size, name: str = "size") -> st.SearchStrategy[int]:
@@ -115,9 +126,9 @@ def _rungs(least: int, most: int) -> st.SearchStrategy[int]:
     return st.sampled_from(sorted({least, most} | {r for r in rungs if least < r < most}))
 
 
-def _mostly_first(options: tuple[str, ...]) -> st.SearchStrategy[str]:
+def _mostly_first(options: tuple[str, ...]) -> tuple[str, ...]:
     """Subjects may decline all but the plain kind, so it gets two draws in three."""
-    return st.sampled_from(options[:1] * (2 * len(options) - 3) + options)
+    return options[:1] * (2 * len(options) - 3) + options
 
 
 def _known(name: str, given: Sequence[str], options: tuple[str, ...]) -> tuple[str, ...]:
