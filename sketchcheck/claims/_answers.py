@@ -13,6 +13,8 @@ from sketchcheck._types import Array
 from sketchcheck.claims._claim import Violation
 from sketchcheck.strategies._layouts import is_matrix
 
+_DOUBLE = np.dtype(float)
+
 
 class MalformedAnswer(Exception):
     """The subject returned something that its contract does not describe."""
@@ -38,6 +40,16 @@ def as_array(value: Any) -> Array:
 
 def numbers(value: Any, name: str, *shape: int | None) -> Array:
     """``value`` in double precision. ``None`` in the shape stands for any length."""
+    if type(value) is np.ndarray and value.shape == shape and value.dtype is _DOUBLE:
+        array = value.copy("K")  # A subject may reuse its buffer.
+    else:
+        array = in_double(_of_shape(value, name, shape), copy=True)
+    if not is_finite(array):
+        raise Violation(not_finite(name))
+    return array
+
+
+def _of_shape(value: Any, name: str, shape: tuple[int | None, ...]) -> Array:
     try:
         array = as_array(value)
     except Exception as error:
@@ -51,9 +63,6 @@ def numbers(value: Any, name: str, *shape: int | None) -> Array:
         if not fits:
             wanted = str(shape).replace("None", "any")
             raise MalformedAnswer(f"{name} has shape {array.shape}, not {wanted}")
-    array = in_double(array, copy=True)  # A subject may reuse its buffer.
-    if not is_finite(array):
-        raise Violation(not_finite(name))
     return array
 
 

@@ -1,6 +1,8 @@
 """Exact answers and rounding allowances, from NumPy and SciPy alone."""
 
 from dataclasses import dataclass
+from functools import cache
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -45,9 +47,15 @@ def frobenius_norm(A: Matrix) -> float:
     return norm(summed(A).data if sparse.issparse(A) else dense(A))
 
 
+def column_products(A: Array, B: Array) -> Array:
+    """The real part of ⟨a, b⟩ for each pair of columns, in two matrices or in two stacks."""
+    if A.shape[-1] < min(A.shape[-2], 16):  # einsum is slow on short rows, vecdot on long ones
+        return np.asarray(np.vecdot(A.mT, B.mT).real)
+    return np.asarray(np.einsum("...ij,...ij->...j", A.conj(), B).real)
+
+
 def squared_column_norms(A: Array) -> Array:
-    """Of one matrix, or of each in a stack."""
-    return np.asarray(np.einsum("...ij,...ij->...j", A.conj(), A).real)
+    return column_products(A, A)
 
 
 def squared_norms(stack: Array) -> Array:
@@ -57,7 +65,12 @@ def squared_norms(stack: Array) -> Array:
 
 def unit_roundoff(*arrays: Matrix) -> float:
     """That of the least precise array. Small integers may fairly be taken as float32."""
-    return max(float(np.finfo(np.result_type(A.dtype, np.float32)).eps) / 2 for A in arrays)
+    return max(_unit_roundoff_of(A.dtype) for A in arrays)
+
+
+@cache
+def _unit_roundoff_of(dtype: np.dtype[Any]) -> float:
+    return float(np.finfo(np.result_type(dtype, np.float32)).eps) / 2
 
 
 def rounding(*arrays: Matrix) -> float:
@@ -97,7 +110,12 @@ def range_basis(A: Matrix) -> Array:
 
 def distortion(SU: Array) -> float:
     """‖(SU)ᴴSU − I‖₂: the least ε for which S embeds the range of U."""
-    return float(abs(np.linalg.eigvalsh(SU.conj().T @ SU) - 1).max())
+    return float(distortions(SU))
+
+
+def distortions(SU: Array) -> Array:
+    """The distortion of each in a stack."""
+    return np.asarray(abs(np.linalg.eigvalsh(SU.conj().mT @ SU) - 1).max(axis=-1))
 
 
 @dataclass(frozen=True)
@@ -139,14 +157,18 @@ def clear_svd(A: Matrix) -> ClearSVD:
     return ClearSVD(U[:, kept], s[kept], Vh[kept])
 
 
-def affine_distortion(SU: Array, SR: Array) -> float:
-    """The supremum over all X of |‖S(UX − B)‖²/‖UX − B‖² − 1|, R being B's unit residual.
+def affine_distortion(SU: Array, SR: Array) -> Array:
+    """The supremum over all X of |‖S(UX − B)‖²/‖UX − B‖² − 1|, R being B's unit residual. For
+    stacks, that of each pair.
 
     In the eigenbasis of (SU)ᴴSU, each row of X matters only along the same row of (SU)ᴴSR,
     which leaves a quadratic form in d + 1 variables.
     """
-    gains, rotation = eigh(SU.conj().T @ SU)
-    coupling = np.linalg.norm((SU @ rotation).conj().T @ SR, axis=1)
-    form = np.diag([*gains, squared_norm(SR)])
-    form[-1, :-1] = coupling
-    return float(abs(np.linalg.eigvalsh(form, UPLO="L") - 1).max())
+    *stack, _, d = SU.shape
+    gains, rotation = eigh(SU.conj().mT @ SU)
+    coupling, residual = (SU @ rotation).conj().mT @ SR, SR.reshape(*stack, -1)
+    form = np.zeros((*stack, d + 1, d + 1))
+    form[..., range(d), range(d)] = gains
+    form[..., d, :d] = np.sqrt(np.vecdot(coupling, coupling).real)
+    form[..., d, d] = np.vecdot(residual, residual).real
+    return np.asarray(abs(np.linalg.eigvalsh(form, UPLO="L") - 1).max(axis=-1))

@@ -8,6 +8,7 @@ probability at most α.
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
@@ -18,10 +19,9 @@ from sketchcheck._types import Array
 
 # Bold stakes expose gross faults in a few trials, timid ones small faults in the long run.
 _STAKES = np.array([15 / 16, 3 / 4, *0.5 ** np.arange(1, 10)])[:, None]
-_UNSTAKED = 1 - _STAKES
-_CONSTANT = 1 / (1 + _STAKES**2 / 2)
-_LINEAR, _QUADRATIC = _STAKES * _CONSTANT, _STAKES**2 / 2 * _CONSTANT
-_SIGNS = np.array([[1.0], [-1.0]])
+# For each stake s, the coefficients of 1 − s + sx, and of (1 + sx + (sx)²/2)/(1 + s²/2).
+_ON_A_MEAN = np.hstack([1 - _STAKES, _STAKES]).T
+_ON_TWO_MOMENTS = (_STAKES ** np.arange(3) / [1, 1, 2] / (1 + _STAKES**2 / 2)).T
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ class MeanAtMost(Statement):
     def _reading(self, values: Array) -> tuple[ArrayLike, ArrayLike, ArrayLike]:
         return values.mean(axis=0), self._limit, self._limit
 
-    @property
+    @cached_property
     def _limit(self) -> ArrayLike:
         return np.add(self.bound, self.floor)
 
@@ -104,8 +104,8 @@ class MeanEquals(Statement):
 
     def _factors(self, values: Array) -> Array:
         gap = values - np.asarray(self.mean)
-        sides = _ratio(_SIGNS * gap[:, None] - np.asarray(self.floor), self._spread)
-        bets = _two_moment_bet(sides[:, :, None]).reshape(len(values), 2 * len(_STAKES), -1)
+        sides = _ratio(np.array([gap, -gap]) - np.asarray(self.floor), self._spread)
+        bets = _two_moment_bet(sides.transpose(1, 2, 0))
         if _has_no_zero(self.variance):
             return bets
         return np.where(np.equal(self.variance, 0), _certain(abs(gap) > self.floor), bets)
@@ -117,7 +117,7 @@ class MeanEquals(Statement):
     def _reading(self, values: Array) -> tuple[ArrayLike, ArrayLike, ArrayLike]:
         return values.mean(axis=0), self.mean, self.mean
 
-    @property
+    @cached_property
     def _spread(self) -> Any:
         # Rounding moves the sample by one floor, and the centre is moved by another.
         return np.sqrt(self.variance) + np.multiply(2, self.floor)
@@ -174,19 +174,21 @@ class Always(Statement):
 
 def _mean_bet(ratios: Array) -> Array:
     """Fair or worse whenever the ratios, which are never negative, have a mean of at most 1."""
-    factors = _STAKES * ratios[:, None]
-    factors += _UNSTAKED
-    return np.asarray(factors)
+    return _polynomials(_ON_A_MEAN, ratios).mT
 
 
 def _two_moment_bet(z: Array) -> Array:
-    """Fair or worse whenever E z ≤ 0 and E z² ≤ 1, and positive for every z."""
-    # (1 + sz + (sz)²/2)/(1 + s²/2) for each stake s, by Horner's rule and in place.
-    factors = _QUADRATIC * z
-    factors += _LINEAR
-    factors *= z
-    factors += _CONSTANT
-    return np.asarray(factors)
+    """Fair or worse whenever E z ≤ 0 and E z² ≤ 1, and positive for every z. The last axis of
+    ``z`` holds the two sides of an entry, and each side is bet on."""
+    return _polynomials(_ON_TWO_MOMENTS, z).reshape(*z.shape[:2], -1).mT
+
+
+def _polynomials(coefficients: Array, x: Array) -> Array:
+    """Each column's value at each x, along a new last axis. Broadcasting takes thrice as long."""
+    powers = np.empty((len(coefficients), x.size))
+    powers[0], powers[1] = 1, x.ravel()
+    np.square(powers[1], out=powers[2:])
+    return np.asarray(powers.T.dot(coefficients)).reshape(*x.shape, -1)
 
 
 def _has_no_zero(parameter: ArrayLike) -> bool:

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sketchcheck._types import Array
 from sketchcheck.claims._answers import MalformedAnswer, OneArray, not_finite
 from sketchcheck.claims._case import Case
 from sketchcheck.claims._claim import RAN_EXACT, Vacuous, Violation
@@ -15,9 +14,8 @@ from sketchcheck.claims._contract import Contract
 from sketchcheck.judge.calls._copies import WorkingCopies, fresh_copy, has_changed
 from sketchcheck.judge.calls._domain import OUTSIDE, Domain, membership
 from sketchcheck.judge.calls._refusals import SubjectError, call_text, explained
+from sketchcheck.judge.calls._stack import Stack
 from sketchcheck.strategies._layouts import is_matrix, layout_of, name_of
-
-_FLOATS = frozenset(map(np.dtype, "fdFD"))
 
 
 @dataclass(frozen=True)
@@ -84,32 +82,33 @@ class Caller:
         return self._read(answer, arguments)
 
     def repeat(
-        self, calls: Sequence[tuple[Any, ...]], seeds: Iterable[int], answers: list[Array]
+        self, calls: Sequence[tuple[Any, ...]], seeds: Iterable[int], stacks: Sequence[Stack]
     ) -> None:
-        """Make the calls that gave ``answers`` again for each seed, and append what they give.
+        """Make the calls that began ``stacks`` again for each seed, and add what they give.
 
         An answer that is like the first is only copied: the receiver must see that it is finite.
         """
         known = [self._known.get(tuple(map(id, arguments))) for arguments in calls]
         if not (isinstance(self._contract.read, OneArray) and all(known) and "" in self.shortcuts):
             for seed in seeds:
-                for arguments in calls:
-                    answers.append(self(*arguments, seed))
+                for arguments, stack in zip(calls, stacks, strict=True):
+                    stack.add(self(*arguments, seed))
             return
-        lanes = [
-            (*call, first.shape) for call, first in zip(filter(None, known), answers, strict=True)
-        ]
+        lanes = [(*call, stack) for call, stack in zip(filter(None, known), stacks, strict=True)]
         for seed in seeds:
-            for arguments, cost, with_seed, shape in lanes:
+            for arguments, cost, with_seed, stack in lanes:
                 self.work += cost
                 try:
                     answer = with_seed(seed)
                 except (Exception, SystemExit) as error:
                     raise self._explained(error, (*arguments, seed)) from error
-                if type(answer) is np.ndarray and answer.shape == shape and answer.dtype in _FLOATS:
-                    answers.append(answer.copy())
+                fits = type(answer) is np.ndarray and answer.shape == stack.shape
+                if fits and answer.dtype is stack.dtype:
+                    stack.rows.append(answer.tobytes())
+                elif fits and answer.dtype.char in "fFdD":
+                    stack.add(answer)
                 else:
-                    answers.append(self._read(answer, (*arguments, seed)))
+                    stack.add(self._read(answer, (*arguments, seed)))
 
     @property
     def not_finite(self) -> str:

@@ -23,6 +23,7 @@ from sketchcheck.judge._shrink import shrink
 from sketchcheck.judge._trials import Attempt, Watcher, attempt
 from sketchcheck.judge.calls._refusals import one_line
 
+_TRIALS_OF_A_SCREEN = 32
 _SUSPECTS = 6
 _FINALISTS = 2
 _SHRINKS = 200
@@ -159,7 +160,7 @@ class Judge:
             raise StopSearch
         if (case._digest, "screen") in self._ledger.attempts:
             return 0.0  # Its own score would keep the search on choices that change nothing.
-        plan = Plan(self._work / 4 / self._profile.examples, 2, 32)
+        plan = Plan(self._work / 4 / self._profile.examples, 2, _TRIALS_OF_A_SCREEN)
         # At an infinite level only an outright violation refutes, so screens spend no budget.
         screen = self._run(case._digest, case, "screen", self._pace.within(plan, 32), math.inf)
         if not (screen.passed and screen.tally):

@@ -1,16 +1,17 @@
 """The samples of a batch of trials."""
 
 from collections.abc import Callable, Iterator
-from itertools import islice
+from itertools import chain, islice
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sketchcheck._types import Array
-from sketchcheck.claims._answers import in_double, is_finite
+from sketchcheck.claims._answers import is_finite
 from sketchcheck.claims._claim import Violation
 from sketchcheck.evidence._batched import Batched
 from sketchcheck.judge._caller import Caller
+from sketchcheck.judge.calls._stack import Stack
 
 # A stack of answers then stays in the cache.
 _ENTRIES_OF_A_STACK = 2**15
@@ -37,29 +38,29 @@ def samples_of(sample: Callable[[int], ArrayLike], caller: Caller, seeds: Iterat
 
 
 def _stacks(sample: Batched, caller: Caller, seeds: Iterator[int]) -> Iterator[list[Array]]:
-    done, width = 0, len(sample.calls)
+    done = 0
     for first in seeds:
         answers = [caller(*arguments, first) for arguments in sample.calls]
         room = _ENTRIES_OF_A_STACK // max(sum([answer.size for answer in answers]), 1)
-        try:
-            caller.repeat(sample.calls, islice(seeds, room), answers)
-        except Exception:
-            _checked_stacks(answers, width, done, caller)  # The first fault is the one to report.
-            raise
-        stacks = _checked_stacks(answers, width, done, caller)
-        done += len(stacks[0])
-        yield stacks
+        # Taken now, since the caller may drop its copies between the first trial and the second.
+        if room and (second := list(islice(seeds, 1))):
+            stacks = list(map(Stack, answers))
+            try:
+                caller.repeat(sample.calls, chain(second, islice(seeds, room - 1)), stacks)
+            except Exception:
+                _finite_arrays(stacks, done, caller)  # The first fault is the one to report.
+                raise
+            arrays = _finite_arrays(stacks, done, caller)
+        else:
+            arrays = [answer[None] for answer in answers]
+        done += len(arrays[0])
+        yield arrays
 
 
-def _checked_stacks(answers: list[Array], width: int, done: int, caller: Caller) -> list[Array]:
-    stacks = [_stack(answers[place::width]) for place in range(width)]
-    if len(answers) > width:
-        _require_finite(stacks, done, caller.not_finite)
-    return stacks
-
-
-def _stack(answers: list[Array]) -> Array:
-    return answers[0][None] if len(answers) == 1 else in_double(np.array(answers), copy=False)
+def _finite_arrays(stacks: list[Stack], done: int, caller: Caller) -> list[Array]:
+    arrays = [stack.array for stack in stacks]
+    _require_finite(arrays, done, caller.not_finite)
+    return arrays
 
 
 def _require_finite(stacks: list[Array], done: int, message: str) -> None:

@@ -24,8 +24,10 @@ def search(
 ) -> None:
     """Steer towards cases that ``examine`` scores high, and shrink one for which it gives None."""
 
-    @hypothesis.seed(seed)
-    @hypothesis.settings(
+    def holds(case: Any) -> None:
+        _aim(examine(case))
+
+    settings = hypothesis.settings(
         max_examples=examples,
         phases=[hypothesis.Phase.generate, hypothesis.Phase.target, hypothesis.Phase.shrink],
         database=None,
@@ -36,15 +38,16 @@ def search(
         suppress_health_check=list(hypothesis.HealthCheck),
         verbosity=hypothesis.Verbosity.quiet,
     )
-    @hypothesis.given(cases)
-    def holds(case: Any) -> None:
-        strain = examine(case)
-        if strain is None:
-            raise _Confirmed
-        hypothesis.target(strain)
-
+    # Not as decorators, since Hypothesis parses a test's source each time.
+    test = hypothesis.seed(seed)(settings(hypothesis.given(cases)(holds)))
     with _NO_CONSTANTS.held(), suppress(_Confirmed, StopSearch):
-        holds()
+        test()
+
+
+def _aim(strain: float | None) -> None:
+    if strain is None:
+        raise _Confirmed
+    hypothesis.target(strain)
 
 
 @contextmanager

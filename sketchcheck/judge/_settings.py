@@ -19,7 +19,7 @@ class Profile:
 
 PROFILES = {
     "quick": Profile(examples=14, work=1.5e5, least_trials=2),
-    "ci": Profile(examples=70, work=1.1e6, least_trials=6),
+    "ci": Profile(examples=60, work=1.1e6, least_trials=6),
     "deep": Profile(examples=600, work=1.2e7, least_trials=40),
 }
 

@@ -179,8 +179,9 @@ class _Trials:
         if _only_shortcuts(self._claim, self._caller):
             self._goal = min(self._goal, 2)  # An exact method gives the same answer again.
         self._smallest_batch = int(_WORK_OF_A_SMALL_BATCH / cost)
-        size = min(self._goal, self._smallest_batch, _LARGEST_BATCH)
-        yield from self._next_seeds(size - 1, min(plan.until, plan.deadlines.run))
+        if (size := min(self._goal, self._smallest_batch, _LARGEST_BATCH)) > 1:
+            self._caller.check_working_copies()  # A subject that tidies its input needs new ones.
+            yield from self._next_seeds(size - 1, min(plan.until, plan.deadlines.run))
 
     def _next_seeds(self, count: int, until: float) -> Iterator[int]:
         """At least one for the batch, and then others while there is time."""

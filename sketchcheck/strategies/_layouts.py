@@ -1,5 +1,6 @@
 """The ways one matrix can lie in memory."""
 
+import copy
 from functools import cache
 from typing import Any
 
@@ -15,10 +16,11 @@ LAYOUTS = DENSE_LAYOUTS + SPARSE_LAYOUTS
 
 def arrange(values: Matrix, layout: str) -> Matrix:
     """A copy of ``values`` in the given layout."""
-    if layout in ("csr", "csc") and isinstance(values, np.ndarray) and values.ndim == 2:
-        return _compressed(values, layout)
+    if layout in SPARSE_LAYOUTS and isinstance(values, np.ndarray) and values.ndim == 2:
+        return _sparse(values, layout)
     if layout == "coo-duplicates":
-        return _with_duplicates(sparse.coo_array(sparse.csr_array(values)))
+        A = sparse.coo_array(sparse.csr_array(values))
+        return A if A.dtype.kind == "b" else _with_duplicates(A.data, A.coords, A.shape)
     if layout in SPARSE_LAYOUTS:
         return sparse.coo_array(values, copy=True).asformat(layout)
     if sparse.issparse(values):
@@ -27,9 +29,9 @@ def arrange(values: Matrix, layout: str) -> Matrix:
         view = np.zeros((*values.shape, 2), values.dtype)[..., 0]
         view[...] = values
         return view
-    copy = np.array(values, order="F" if layout == "fortran" else "C")
-    copy.flags.writeable = layout != "read-only"
-    return copy
+    plain = np.array(values, order="F" if layout == "fortran" else "C")
+    plain.flags.writeable = layout != "read-only"
+    return plain
 
 
 def layout_of(A: Matrix) -> str:
@@ -49,30 +51,44 @@ def name_of(dtype: np.dtype[Any]) -> str:
 
 def copy_of(A: Matrix) -> Matrix:
     """A copy that keeps the layout."""
-    if not isinstance(A, np.ndarray) or A.flags.carray:
+    if isinstance(A, np.ndarray):
+        return A.copy() if A.flags.carray else arrange(A, layout_of(A))
+    if A.format not in SPARSE_LAYOUTS:
         return A.copy()
-    return arrange(A, layout_of(A))
+    # SciPy's own copy checks the arrays anew, which takes longer than a quick subject does.
+    twin = copy.copy(A)
+    twin.data = A.data.copy()
+    if A.format == "coo":
+        twin.coords = tuple(index.copy() for index in A.coords)
+    else:
+        twin.indices, twin.indptr = A.indices.copy(), A.indptr.copy()
+    return twin
 
 
 def is_matrix(value: object) -> bool:
     return isinstance(value, np.ndarray) or bool(sparse.issparse(value))
 
 
-def _compressed(values: Array, layout: str) -> Matrix:
-    """SciPy's own way to CSR and CSC leads through COO, and takes several times as long."""
-    lines = values if layout == "csr" else values.T
+def _sparse(values: Array, layout: str) -> Matrix:
+    """SciPy's own way from a dense array takes several times as long."""
+    lines = values.T if layout == "csc" else values
     places = np.flatnonzero(lines != 0)
-    starts = np.searchsorted(places, np.arange(len(lines) + 1) * lines.shape[1])
-    index = np.int32 if values.size < 2**31 else np.int64
-    arrays = lines.ravel()[places], (places % lines.shape[1]).astype(index), starts.astype(index)
-    return (sparse.csr_array if layout == "csr" else sparse.csc_array)(arrays, shape=values.shape)
-
-
-def _with_duplicates(A: Matrix) -> Matrix:
-    """Store each entry as two that add up to it, the second ones in reverse order."""
-    if A.dtype.kind == "b":
+    data, index = lines.ravel()[places], np.int32 if values.size < 2**31 else np.int64
+    major, minor = np.divmod(places.astype(index), index(max(lines.shape[1], 1)))
+    if layout == "coo-duplicates" and values.dtype.kind != "b":
+        return _with_duplicates(data, (major, minor), values.shape)
+    if layout.startswith("coo"):
+        A = sparse.coo_array((data, (major, minor)), shape=values.shape)
+        A.has_canonical_format = True
         return A
-    half = A.data // 2 if A.dtype.kind in "iu" else A.data / 2
-    coordinates = tuple(np.concatenate([index, index[::-1]]) for index in A.coords)
-    data = np.concatenate([half, (A.data - half)[::-1]])
-    return sparse.coo_array((data, coordinates), shape=A.shape)
+    starts = np.zeros(len(lines) + 1, index)
+    np.cumsum(np.bincount(major, minlength=len(lines)), out=starts[1:])
+    container = sparse.csr_array if layout == "csr" else sparse.csc_array
+    return container((data, minor, starts), shape=values.shape)
+
+
+def _with_duplicates(data: Array, coords: tuple[Array, ...], shape: tuple[int, ...]) -> Matrix:
+    """Store each entry as two that add up to it, the second ones in reverse order."""
+    half = data // 2 if data.dtype.kind in "iu" else data / 2
+    coords = tuple(np.concatenate([index, index[::-1]]) for index in coords)
+    return sparse.coo_array((np.concatenate([half, (data - half)[::-1]]), coords), shape=shape)

@@ -100,8 +100,9 @@ def tolerance_survey(columns: int = 1, *, paired: bool = False, **more: int) -> 
         yield from of_kinds(EACH_KIND, "gaussian", 170, columns, seed=seed)
         yield made("gaussian", 8192, columns, seed=seed)
 
-    for A, B in zip(matrices(0), matrices(1), strict=True):
-        partner = {"B": B} if paired else {}
+    partners = matrices(1)
+    for A in matrices(0):
+        partner = {"B": next(partners)} if paired else {}
         yield Case("gaussian", A=A, **partner, eps=0.9, delta=DEFAULT_DELTA, **more)
 
 

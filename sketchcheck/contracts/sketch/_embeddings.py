@@ -12,7 +12,7 @@ from sketchcheck.contracts._inputs import made
 from sketchcheck.contracts._oracles import (
     affine_distortion,
     dense,
-    distortion,
+    distortions,
     like,
     norm,
     range_basis,
@@ -75,9 +75,8 @@ def subspace_embedding(case: Case, sketch: Subject) -> MeanAtMost:
 def _embeds(U: Matrix, m: float, eps: float, delta: float, sketch: Subject) -> FailsAtMost:
     rows = affordable(m, U.shape[0])
     threshold = eps + 4 * U.shape[1] * rounding(U)
-    return FailsAtMost(
-        lambda seed: distortion(sketch(U, rows, seed)), threshold, delta, of="‖UᴴSᴴSU − I‖₂"
-    )
+    errors = Batched(sketch, [(U, rows)], distortions)
+    return FailsAtMost(errors, threshold, delta, of="‖UᴴSᴴSU − I‖₂")
 
 
 def _coherent_and_flat() -> Iterator[Case]:
@@ -146,8 +145,9 @@ def affine_embedding(case: Case, sketch: Subject) -> FailsAtMost:
     m = affordable((d + 1) * (d + 2) / (eps**2 * delta), len(U))
     both = like(np.hstack([U, R]), A)
 
-    def supremum(seed: int) -> float:
-        SU, SR = np.hsplit(sketch(both, m, seed), [d])
-        return affine_distortion(SU, SR) if R.size else distortion(SU)
+    def suprema(sketched: Array) -> Array:
+        SU, SR = sketched[..., :d], sketched[..., d:]
+        return affine_distortion(SU, SR) if R.size else distortions(SU)
 
+    supremum = Batched(sketch, [(both, m)], suprema)
     return FailsAtMost(supremum, eps + 4 * (d + 1) * rounding(both), delta, of="worst distortion")

@@ -10,6 +10,7 @@ from sketchcheck.claims._case import Case
 from sketchcheck.claims._claim import DEFAULT_DELTA, Subject, claim, surveying
 from sketchcheck.contracts._inputs import LONG, made
 from sketchcheck.contracts._oracles import (
+    column_products,
     dense,
     nonzero_norm,
     rounding,
@@ -95,7 +96,7 @@ def _survey() -> Iterator[Case]:
 
 def _lengths_and_angles(X: Array, lengths: Array) -> Array:
     """Of one matrix or of each in a stack, once its columns are divided by ``lengths``."""
-    products = np.einsum("...ij,...ij->...j", X[..., :-1].conj(), X[..., 1:]).real
+    products = column_products(X[..., :-1], X[..., 1:])
     scaled = squared_column_norms(X) / lengths**2, products / (lengths[:-1] * lengths[1:])
     return np.concatenate(scaled, axis=-1)
 

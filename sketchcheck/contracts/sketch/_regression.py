@@ -1,6 +1,6 @@
 """Regression through a sketch, which is also the heart of low-rank approximation."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -12,7 +12,15 @@ from sketchcheck.claims._case import Case
 from sketchcheck.claims._claim import DEFAULT_DELTA, Subject, Vacuous, claim, surveying
 from sketchcheck.contracts._inputs import made, some_columns
 from sketchcheck.contracts._lapack import svd
-from sketchcheck.contracts._oracles import dense, like, nonzero_norm, norm, range_basis, rounding
+from sketchcheck.contracts._oracles import (
+    dense,
+    like,
+    nonzero_norm,
+    norm,
+    range_basis,
+    rounding,
+    squared_norms,
+)
 from sketchcheck.contracts.sketch._cases import (
     affordable,
     halves,
@@ -21,6 +29,7 @@ from sketchcheck.contracts.sketch._cases import (
     tolerances_from,
 )
 from sketchcheck.contracts.sketch._embeddings import regression_pairs
+from sketchcheck.evidence._batched import Batched
 from sketchcheck.evidence._statements import FailsAtMost, MeanAtMost, MeanEquals
 from sketchcheck.strategies._matrices import recipes, sizes
 
@@ -32,27 +41,25 @@ def _relative_floor(optimum: float, B: Matrix) -> float:
     return rounding(B) / optimum
 
 
-def _residual_ratio(
-    U: Array, B: Matrix, m: int, sketch: Subject
-) -> tuple[Callable[[int], float], float]:
+def _residual_ratio(U: Array, B: Matrix, m: int, sketch: Subject) -> tuple[Batched, float]:
     """seed → ‖U(SU)⁺SB − B‖_F over its optimum, for orthonormal U; and its rounding floor."""
     target = dense(B) / nonzero_norm(dense(B))
     best = U.conj().T @ target
     optimum = norm(target - U @ best)
-    both = like(np.hstack([U, target]), B)
+    both, d = like(np.hstack([U, target]), B), U.shape[1]
 
-    def ratio(seed: int) -> float:
-        SU, SB = np.hsplit(sketch(both, m, seed), [U.shape[1]])
-        return float(np.hypot(1, norm(np.linalg.lstsq(SU, SB)[0] - best) / optimum))
+    def ratios(stack: Array) -> Array:
+        solutions = np.array([np.linalg.lstsq(one[:, :d], one[:, d:])[0] for one in stack])
+        return np.asarray(np.hypot(1, np.sqrt(squared_norms(solutions - best)) / optimum))
 
-    return ratio, _relative_floor(optimum, B)
+    return Batched(sketch, [(both, m)], ratios), _relative_floor(optimum, B)
 
 
 def _near_optimal(U: Array, B: Matrix, eps: float, delta: float, sketch: Subject) -> FailsAtMost:
     n, d = U.shape
     m = affordable(max(8 * (d * d + d) / delta, 4 * d / (eps * delta)), n)
     ratio, floor = _residual_ratio(U, B, m, sketch)
-    return FailsAtMost(lambda seed: ratio(seed) - 1, eps + floor, delta, of="residual/optimal − 1")
+    return FailsAtMost(ratio.then(lambda r: r - 1), eps + floor, delta, of="residual/optimal − 1")
 
 
 def _leading_basis(A: Matrix, k: int) -> Array:
@@ -141,7 +148,7 @@ def least_squares_excess(case: Case, sketch: Subject) -> MeanEquals:
     ratio, floor = _residual_ratio(U, A[:, -1:], m, sketch)
     variance = 2 * d * (m - 1) / ((m - d - 1) ** 2 * (m - d - 3))
     return MeanEquals(
-        lambda seed: ratio(seed) ** 2 - 1,
+        ratio.then(lambda r: r**2 - 1),
         d / (m - d - 1),
         variance,
         floor=2 * floor * (1 + d / (m - d - 1)),
