@@ -23,7 +23,7 @@ from sketchcheck.judge._shrink import shrink
 from sketchcheck.judge._trials import Attempt, Watcher, attempt
 from sketchcheck.judge.calls._refusals import one_line
 
-_TRIALS_OF_A_SCREEN = 32
+_TRIALS_OF_A_SCREEN = 64
 _SUSPECTS = 6
 _FINALISTS = 2
 _SHRINKS = 200
