@@ -70,7 +70,7 @@ class Tally:
         with np.errstate(over="ignore"):
             gains = np.maximum(factors, 1).prod(axis=0)
         # Mostly no bet would reach the level even without its losses, and the paths are not needed.
-        if self._log_wealth.max() + math.log(gains.max()) < self.level:
+        if (self._log_wealth + np.log(gains)).max() < self.level:
             self._log_wealth = self._log_wealth + np.log(factors.prod(axis=0))
             return len(factors)
         paths = self._log_wealth + np.cumsum(np.log(factors), axis=0)

@@ -49,6 +49,8 @@ class Pace:
 
     def within(self, plan: Plan, cases_left: int) -> Plan:
         """The plan, cut short where it would take more than its share of the stage."""
+        if self.deadlines == plan.deadlines and not self.is_timed:
+            return plan
         now = time.time()
         until = now + _PLANNED_SHARE * (self._stage_end - now) / cases_left
         return replace(plan, until=until, deadlines=self.deadlines)

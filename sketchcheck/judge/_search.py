@@ -10,6 +10,16 @@ from hypothesis.strategies import SearchStrategy
 
 from sketchcheck._process_state import SharedSetting
 
+# These have no public switch, so they are our one use of Hypothesis's internals. If they move, runs
+# are valid, but may not repeat and search less widely.
+_UNWANTED = (
+    # Literals from whichever modules are imported: draws would depend on what a worker ran before.
+    "providers._get_local_constants",
+    "providers.HypothesisProvider._maybe_draw_constant",
+    # Copying one choice over another, such as d over n, spends a third of the draws on near twins.
+    "engine.ConjectureRunner.generate_mutations_from",
+)
+
 
 class StopSearch(BaseException):
     """Ends the search at once. Hypothesis would take an ``Exception`` for a failing example."""
@@ -40,7 +50,7 @@ def search(
     )
     # Not as decorators, since Hypothesis parses a test's source each time.
     test = hypothesis.seed(seed)(settings(hypothesis.given(cases)(holds)))
-    with _NO_CONSTANTS.held(), suppress(_Confirmed, StopSearch):
+    with _PLAIN_DRAWS.held(), suppress(_Confirmed, StopSearch):
         test()
 
 
@@ -51,22 +61,17 @@ def _aim(strain: float | None) -> None:
 
 
 @contextmanager
-def _without_harvested_constants() -> Iterator[None]:
-    """Hypothesis mixes in literals from whichever modules are imported, and caches them on disk.
-
-    The draws would then depend on what a worker ran before. There is no public switch for it, so
-    this is our one use of its internals. If they move, runs are valid but may not repeat.
-    """
+def _switched_off() -> Iterator[None]:
     with ExitStack() as patches:
-        for name in ("_get_local_constants", "HypothesisProvider._maybe_draw_constant"):
+        for name in _UNWANTED:
             with suppress(AttributeError, ImportError):
-                target = f"hypothesis.internal.conjecture.providers.{name}"
-                patches.enter_context(mock.patch(target, _no_constant))
+                target = f"hypothesis.internal.conjecture.{name}"
+                patches.enter_context(mock.patch(target, _nothing))
         yield
 
 
-def _no_constant(*_: object, **__: object) -> None:
+def _nothing(*_: object, **__: object) -> None:
     return None
 
 
-_NO_CONSTANTS = SharedSetting(_without_harvested_constants)
+_PLAIN_DRAWS = SharedSetting(_switched_off)

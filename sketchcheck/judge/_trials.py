@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import Literal
 
 import numpy as np
@@ -185,12 +186,14 @@ class _Trials:
 
     def _next_seeds(self, count: int, until: float) -> Iterator[int]:
         """At least one for the batch, and then others while there is time."""
-        batch, seeds, is_timed = self._batch, self._seeds, until < math.inf
-        for _ in range(count):
-            if is_timed and batch and time.time() > until:
-                return
-            batch.append(seed := next(seeds))
+        batch, is_timed = self._batch, until < math.inf
+        if is_timed and batch and time.time() > until:
+            return
+        for seed in islice(self._seeds, count):
+            batch.append(seed)
             yield seed
+            if is_timed and time.time() > until:
+                return
 
     def _run_batch(self, seeds: Iterator[int]) -> None:
         tally, result, batch, done = self._tally, self._result, self._batch, self._tally.trials

@@ -36,8 +36,7 @@ def arrange(values: Matrix, layout: str) -> Matrix:
 
 def layout_of(A: Matrix) -> str:
     if sparse.issparse(A):
-        repeats = A.format == "coo" and not A.has_canonical_format and A.tocsr().nnz < A.nnz
-        return "coo-duplicates" if repeats else str(A.format)
+        return "coo-duplicates" if A.format == "coo" and _has_duplicates(A) else str(A.format)
     if not A.flags.writeable:
         return "read-only"
     return "c" if A.flags.c_contiguous else "fortran" if A.flags.f_contiguous else "strided"
@@ -67,6 +66,13 @@ def copy_of(A: Matrix) -> Matrix:
 
 def is_matrix(value: object) -> bool:
     return isinstance(value, np.ndarray) or bool(sparse.issparse(value))
+
+
+def _has_duplicates(A: Matrix) -> bool:
+    if A.has_canonical_format or A.nnz < 2:
+        return False
+    # Those made here end where they begin, which spares the conversion.
+    return all(index[0] == index[-1] for index in A.coords) or bool(A.tocsr().nnz < A.nnz)
 
 
 def _sparse(values: Array, layout: str) -> Matrix:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import chain
+from functools import cache
 
 import numpy as np
 from hypothesis import strategies as st
@@ -12,6 +12,7 @@ from sketchcheck.claims._case import Case
 from sketchcheck.claims._claim import DEFAULT_DELTA, Vacuous
 from sketchcheck.contracts._inputs import affordable_columns, boundaries, made, some_columns
 from sketchcheck.contracts._survey import EACH_KIND, TOP_COLUMNS, TOP_ROWS, of_kinds
+from sketchcheck.strategies._layouts import copy_of
 from sketchcheck.strategies._matrices import Size, recipes, sketch_sizes
 from sketchcheck.strategies._recipe import Recipe
 
@@ -87,23 +88,29 @@ def halves(n: int) -> tuple[Array, Array]:
     return first, 1 - first
 
 
-def sized_survey(*, paired: bool = False) -> Iterator[Case]:
+# Many claims share these few megabytes. Cases hold copies, since a user may get hold of a case.
+@cache
+def _sized_inputs() -> tuple[Matrix, ...]:
     large = (made("offset", n, d, level=0) for n, d in [(TOP_ROWS, 2), (40, TOP_COLUMNS)])
-    for A in chain(of_kinds(EACH_KIND, "gaussian", 40, 3), large):
+    return *of_kinds(EACH_KIND, "gaussian", 40, 3), *large
+
+
+@cache
+def _tolerance_inputs(columns: int, seed: int) -> tuple[Matrix, ...]:
+    """The last is long enough for the sizes that ε = 0.1 asks for."""
+    long = made("gaussian", 8192, columns, seed=seed)
+    return *of_kinds(EACH_KIND, "gaussian", 170, columns, seed=seed), long
+
+
+def sized_survey(*, paired: bool = False) -> Iterator[Case]:
+    for A in map(copy_of, _sized_inputs()):
         yield Case("noise", A=A, **{"B": A} if paired else {}, m=16)
 
 
 def tolerance_survey(columns: int = 1, *, paired: bool = False, **more: int) -> Iterator[Case]:
-    """The last case is long enough for the sizes that ε = 0.1 asks for."""
-
-    def matrices(seed: int) -> Iterator[Matrix]:
-        yield from of_kinds(EACH_KIND, "gaussian", 170, columns, seed=seed)
-        yield made("gaussian", 8192, columns, seed=seed)
-
-    partners = matrices(1)
-    for A in matrices(0):
-        partner = {"B": next(partners)} if paired else {}
-        yield Case("gaussian", A=A, **partner, eps=0.9, delta=DEFAULT_DELTA, **more)
+    for A, B in zip(_tolerance_inputs(columns, 0), _tolerance_inputs(columns, 1), strict=True):
+        partner = {"B": copy_of(B)} if paired else {}
+        yield Case("gaussian", A=copy_of(A), **partner, eps=0.9, delta=DEFAULT_DELTA, **more)
 
 
 def sized_from(A: Matrix, share: float = 0.03) -> Iterator[Case]:
