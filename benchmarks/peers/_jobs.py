@@ -10,6 +10,7 @@ import scipy.sparse.linalg
 from threadpoolctl import threadpool_limits
 
 import sketchcheck as sc
+from benchmarks.peers._additions import bare_additions
 from benchmarks.peers._audit import AuditShare
 from benchmarks.peers._contest import OURS, Contest, Target
 from benchmarks.peers._gram import gram_scores
@@ -50,6 +51,9 @@ def _countsketch(title, A, m, factor, reads=None):
         "One read of the arrays": lambda _: _read_once(A, pool),
     }
     targets = [Target(("SciPy",), factor), Target(("One read of the arrays",), reads and 1 / reads)]
+    if reads:
+        entrants["The bare additions"] = bare_additions(A, m, pool, THREADS)
+        targets.append(Target(("The bare additions",)))
     return Contest(
         f"CountSketch, {title}, m = {m}",
         entrants,

@@ -18,6 +18,7 @@ from sketchcheck.judge._caller import Caller
 from sketchcheck.judge._pace import Plan
 from sketchcheck.judge._samples import samples_of
 from sketchcheck.judge._trials import Watcher, attempt
+from sketchcheck.strategies._layouts import arrange
 
 SKETCH = contract_named("sketch")
 SEEDS = list(islice(trial_seeds("batches"), 300))
@@ -103,6 +104,28 @@ def test_a_fault_is_laid_to_its_own_trial(fault, status, message, trial):
 def test_a_later_exception_does_not_hide_a_nan():
     result = isotropy_of({SEEDS[4]: nan_in_the_short_column, SEEDS[6]: fail})
     assert (result.status, result.trials) == ("refuted", 5)
+
+
+def test_an_interrupt_is_not_taken_for_an_earlier_nan():
+    def interrupt(SA):
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        isotropy_of({SEEDS[4]: nan_in_the_short_column, SEEDS[6]: interrupt})
+
+
+def test_each_trial_of_a_subject_that_tidies_gets_its_input_untidy():
+    stored = []
+
+    def tidies(A, m, seed):
+        stored.append(A.nnz)
+        A.sum_duplicates()
+        return countsketch(A, m, seed)
+
+    case = Case(A=arrange(np.ones((8, 2)), "coo-duplicates"), m=4)
+    claim, caller = SKETCH._claim("sketch/isotropy"), Caller(tidies, SKETCH)
+    assert attempt(claim, case, caller, "batches", Plan(0, 50), 20, Watcher()).passed
+    assert stored == [32] * 50
 
 
 def test_a_batch_that_runs_out_of_time_skips_no_seed(monkeypatch):

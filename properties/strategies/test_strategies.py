@@ -6,7 +6,7 @@ from scipy import sparse
 from sketchcheck import InputError
 from sketchcheck.strategies import matrices, sketch_sizes
 from sketchcheck.strategies._families import FAMILIES
-from sketchcheck.strategies._layouts import LAYOUTS, arrange, layout_of
+from sketchcheck.strategies._layouts import LAYOUTS, arrange, copy_of, layout_of
 from sketchcheck.strategies._recipe import DTYPES, Recipe
 
 
@@ -20,6 +20,14 @@ def test_matrices_are_finite_and_of_the_shape_asked_for(A):
 def test_a_failure_shrinks_to_a_small_plain_matrix():
     smallest = find(matrices(), lambda A: len(A) >= 3)
     assert smallest.tolist() == [[1], [1], [1]]
+
+
+def test_the_kind_shrinks_as_far_as_the_failure_allows():
+    every = matrices(dtypes=DTYPES, layouts=LAYOUTS)
+    A = find(every, sparse.issparse)
+    assert (A.shape, A.dtype, layout_of(A)) == ((1, 1), float, "csr")
+    A = find(every, np.iscomplexobj)
+    assert (A.shape, A.dtype, layout_of(A)) == ((1, 1), complex, "c")
 
 
 def test_sizes_reach_thousands_and_are_not_all_powers_of_two():
@@ -51,15 +59,45 @@ def test_layouts_keep_the_values(layout):
     assert np.array_equal(arrange(arrange(values, layout), "c"), values)
 
 
-@pytest.mark.parametrize("layout", ["csr", "csc"])
+@pytest.mark.parametrize("layout", ["csr", "csc", "coo"])
 @pytest.mark.parametrize("dtype", DTYPES)
 @pytest.mark.parametrize("shape", [(9, 4), (1, 5), (5, 1), (0, 3), (3, 0)])
-def test_compressed_layouts_are_stored_as_scipy_would(layout, dtype, shape):
+def test_sparse_layouts_are_stored_as_scipy_would(layout, dtype, shape):
     values = np.asfortranarray(np.random.default_rng(0).integers(0, 2, shape).astype(dtype))
     ours, theirs = arrange(values, layout), sparse.coo_array(values).asformat(layout)
     assert (type(ours), ours.shape) == (type(theirs), theirs.shape)
-    for part in ("data", "indices", "indptr"):
-        np.testing.assert_array_equal(getattr(ours, part), getattr(theirs, part), strict=True)
+    for mine, its in zip(parts(ours), parts(theirs), strict=True):
+        np.testing.assert_array_equal(mine, its, strict=True)
+
+
+def parts(A):
+    if not sparse.issparse(A):
+        return [A]
+    return [A.data, *A.coords] if A.format == "coo" else [A.data, A.indices, A.indptr]
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_a_copy_keeps_the_layout_and_shares_no_memory(layout):
+    A = arrange(np.arange(12.0).reshape(4, 3), layout)
+    twin = copy_of(A)
+    assert (type(twin), layout_of(twin)) == (type(A), layout)
+    for mine, its in zip(parts(twin), parts(A), strict=True):
+        assert np.array_equal(mine, its)
+        assert not np.shares_memory(mine, its)
+
+
+@pytest.mark.parametrize(
+    ("rows", "layout"),
+    [
+        ([1], "coo"),
+        ([2, 0, 1], "coo"),
+        ([2, 0, 2], "coo-duplicates"),
+        ([2, 2, 0], "coo-duplicates"),
+    ],
+)
+def test_duplicates_are_found_wherever_they_lie(rows, layout):
+    A = sparse.coo_array((np.ones(len(rows)), (rows, [0] * len(rows))), shape=(3, 1))
+    assert layout_of(A) == layout
 
 
 @pytest.mark.parametrize("family", FAMILIES)

@@ -25,9 +25,9 @@ from sketchcheck.judge.calls._refusals import Declined, SubjectError, one_line
 STRONG_EVIDENCE = math.log(1000)
 
 _COST_OF_A_TRIAL = 15
-_LARGEST_BATCH = 128
-# Weighing a batch costs about a twentieth of this, however few its trials.
-_WORK_OF_A_SMALL_BATCH = 2000
+_LARGEST_BATCH = 256
+# Weighing a batch costs about a fortieth of this, however few its trials.
+_WORK_OF_A_SMALL_BATCH = 4000
 
 
 class Watcher:

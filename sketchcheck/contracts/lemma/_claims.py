@@ -118,6 +118,6 @@ def affine_embedding(case: Case, _: Subject) -> Always:
         if not R.size:
             return -2 * distortion(SU)
         eps = max(distortion(SU), norm(SU.conj().T @ SR), abs(squared_norm(SR) - 1))
-        return affine_distortion(SU, SR) - 3 * eps
+        return float(affine_distortion(SU, SR)) - 3 * eps
 
     return Always(gap, rounding(U), of="worst distortion − 3ε")
