@@ -10,8 +10,8 @@ import scipy.sparse.linalg
 from threadpoolctl import threadpool_limits
 
 import sketchcheck as sc
-from benchmarks.peers._additions import bare_additions
 from benchmarks.peers._audit import AuditShare
+from benchmarks.peers._bare import bare_loop
 from benchmarks.peers._contest import OURS, Contest, Target
 from benchmarks.peers._gram import gram_scores
 from benchmarks.peers._matrices import (
@@ -52,8 +52,8 @@ def _countsketch(title, A, m, factor, reads=None):
     }
     targets = [Target(("SciPy",), factor), Target(("One read of the arrays",), reads and 1 / reads)]
     if reads:
-        entrants["The bare additions"] = bare_additions(A, m, pool, THREADS)
-        targets.append(Target(("The bare additions",)))
+        entrants["The bare loop"] = bare_loop(A, m, pool, THREADS)
+        targets.append(Target(("The bare loop",)))
     return Contest(
         f"CountSketch, {title}, m = {m}",
         entrants,
