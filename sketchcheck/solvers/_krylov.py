@@ -184,13 +184,15 @@ def _excess_bound(space: KrylovSpace, sketched: Array, leading: Array, delta: fl
     """
     k = len(leading)
     knots = leading[sorted({int(k * share) for share in (0, 0.4, 0.75)} | {k - 1}, reverse=True)]
-    sizes = np.array([(K.trace().real, np.linalg.norm(K)) for K in space.captures(sketched, knots)])
-    # gᴴKg has the mean and variance of a multiple of χ² with this many degrees of freedom.
-    freedom = (sizes[:, 0] / sizes[:, 1]).min() ** 2
-    if not freedom > 4:
-        return math.inf
+    traces, freedom = [], math.inf
+    for K in space.captures(sketched, knots):
+        traces.append(K.trace().real)
+        # gᴴKg has the mean and variance of a multiple of χ² with this many degrees of freedom.
+        freedom = np.minimum(freedom, (traces[-1] / np.linalg.norm(K)) ** 2)
+        if not freedom > 4:
+            return math.inf
     # Should the bound rise with the energy after all, the larger value stands.
-    at_knots = np.maximum.accumulate((knots / sizes[:, 0])[::-1])[::-1]
+    at_knots = np.maximum.accumulate((knots / traces)[::-1])[::-1]
     means = np.exp(np.interp(np.log(leading), np.log(knots), np.log(at_knots)))
     means *= freedom / (freedom - 2)
     deviation = np.linalg.norm(means) * math.sqrt(2 / (freedom - 4) * len(sketched) / freedom)
