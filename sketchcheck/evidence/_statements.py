@@ -184,7 +184,7 @@ def _two_moment_bet(z: Array) -> Array:
 
 
 def _polynomials(coefficients: Array, x: Array) -> Array:
-    """Each column's value at each x, along a new last axis. Broadcasting takes thrice as long."""
+    """Each column's value at each x, along a new last axis. Broadcasting is slow on few entries."""
     powers = np.empty((len(coefficients), x.size))
     powers[0], powers[1] = 1, x.ravel()
     np.square(powers[1], out=powers[2:])

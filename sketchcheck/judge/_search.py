@@ -13,7 +13,8 @@ from sketchcheck._process_state import SharedSetting
 # These have no public switch, so they are our one use of Hypothesis's internals. If they move, runs
 # are valid, but may not repeat and search less widely.
 _UNWANTED = (
-    # Literals from whichever modules are imported: draws would depend on what a worker ran before.
+    # Literals from whichever modules are imported, which it also caches on disk. Draws would
+    # depend on what a worker ran before.
     "providers._get_local_constants",
     "providers.HypothesisProvider._maybe_draw_constant",
     # Copying one choice over another, such as d over n, spends a third of the draws on near twins.
