@@ -30,7 +30,7 @@ test-lowest test-newest: test-%:
 	$(PYTHON) -m venv --clear .venv-$*
 	.venv-$*/bin/python -m pip install -q uv
 	.venv-$*/bin/uv pip install -q --python .venv-$* --resolution $(RESOLUTION) \
-		-e ".[asv,dask,fbpca,sklearn,test]"
+		-e ".[asv,dask,fbpca,files,sklearn,test]"
 	.venv-$*/bin/pytest -q -n auto --dist worksteal $(ARGS)
 
 lint: $(VENV)/installed
