@@ -48,7 +48,7 @@ class Case:
 
     @cached_property
     def _fields_in_words(self) -> str:
-        return ", ".join(f"{name}={sketch_of(value)}" for name, value in self._fields.items())
+        return ", ".join(f"{name}={describe(value)}" for name, value in self._fields.items())
 
     @cached_property
     def _digest(self) -> str:
@@ -59,10 +59,10 @@ class Case:
         return digest.hexdigest()
 
 
-def sketch_of(value: Any) -> str:
+def describe(value: Any) -> str:
     """A value in a few words, such as ``<300×100 float32 csr>``."""
     if isinstance(value, list):
-        return f"[{', '.join(map(sketch_of, value[:6]))}{', …' * (len(value) > 6)}]"
+        return f"[{', '.join(map(describe, value[:6]))}{', …' * (len(value) > 6)}]"
     if not is_matrix(value):
         return f"{value:.6g}" if isinstance(value, float) else repr(value)
     unusual = [
@@ -92,7 +92,7 @@ def _content(value: Any) -> Iterator[Any]:
     """Buffers that hold what the value's description does not."""
     if isinstance(value, list):
         for item in value:
-            yield sketch_of(item).encode()
+            yield describe(item).encode()
             yield from _content(item)
     elif isinstance(value, np.ndarray):
         yield np.ascontiguousarray(value)

@@ -2,17 +2,33 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from enum import StrEnum
 from typing import Literal
 
 from sketchcheck.claims._case import Case
 from sketchcheck.evidence._optional import optional
 from sketchcheck.evidence._tally import Measurement
+from sketchcheck.judge._known import Excused, Known
 
-Verdict = Literal["holds", "refuted", "inconclusive", "error"]
-WORST_FIRST: tuple[Verdict, ...] = ("refuted", "error", "inconclusive", "holds")
+Verdict = Literal["holds", "refuted", "inconclusive", "error", "known"]
+WORST_FIRST: tuple[Verdict, ...] = ("refuted", "error", "inconclusive", "known", "holds")
 
 ALL_OUTSIDE = "every case is outside the domain that you stated"
 ONLY_NEW_TAKES = "only NEW takes "
+
+
+class Cause(StrEnum):
+    """Why a claim did not hold. Code reads this, and never the message."""
+
+    BOUND = "bound"  # the samples contradict the claim's statement
+    LAW = "law"  # one answer broke a law of the contract
+    WROTE = "wrote"  # the subject changed its input
+    UNREPEATABLE = "unrepeatable"  # the same call gave another answer
+    RAISED = "raised"
+    MALFORMED = "malformed"  # an answer of the wrong type or shape
+    CRASHED = "crashed"  # or hung
+    CLAIM_RAISED = "claim raised"
+    OUTSIDE_DOMAIN = "outside domain"
 
 
 def worst(verdicts: Iterable[Verdict]) -> Verdict:
@@ -60,6 +76,8 @@ class Finding:
     case: str
     measurement: Measurement | None
     remark: str = ""
+    status: str = optional("")  # passed, refuted, known, vacuous, declined or error
+    matrix: str = optional("")  # the name of the user's matrix that it was made from
 
 
 @dataclass(frozen=True)
@@ -70,6 +88,17 @@ class Coverage:
     columns: list[int]
     dtypes: list[str]
     layouts: list[str]
+    # The most rows and the most columns seldom meet: the shapes that no other exceeds in both.
+    largest: list[list[int]] = optional([])
+
+
+@dataclass(frozen=True)
+class Lines:
+    """One source file of the subject: the lines of the functions that the search entered."""
+
+    file: str
+    ran: list[int]
+    missed: list[int]
 
 
 def joined(parts: Iterable[Coverage | None]) -> Coverage | None:
@@ -117,6 +146,11 @@ class Outcome:
     baseline: Baseline | None = optional(None)
     compared: list[Finding] = optional([])
     time_ratio: float | None = optional(None)
+    cause: str = optional("")  # a Cause
+    trigger: str = optional("")  # which traits of the counterexample matter, in words
+    accepting: Known | None = optional(None)  # the entry that would excuse this failure
+    known: list[Excused] = optional([])
+    lines: list[Lines] = optional([])
 
     @property
     def _has_failed(self) -> bool:

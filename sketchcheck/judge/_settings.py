@@ -1,11 +1,13 @@
 """What a user can choose about a run."""
 
 import secrets
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from sketchcheck._checks import choice, fraction, integer, seconds
 from sketchcheck._types import Matrix
-from sketchcheck.judge._outcome import Baseline
+from sketchcheck.judge._known import Known
+from sketchcheck.judge._outcome import Baseline, Counterexample
 from sketchcheck.judge.calls._arrays import require_arrays
 from sketchcheck.judge.calls._domain import Domain
 
@@ -39,13 +41,19 @@ class Settings:
     arrays: str = "numpy"
     fail_fast: bool = False
     baseline: Baseline | None = None  # in a comparison
+    knobs: Mapping[str, float] = field(default_factory=dict)  # fixed in every case that has them
+    only_matrices: bool = False
+    variance_factor: float | None = None
+    known: tuple[Known, ...] = ()
+    stored: tuple[Counterexample, ...] = ()  # replayed before anything else
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "seed", integer("seed", self.seed, least=0))
         choice("profile", self.profile, PROFILES)
         for name in ("eps", "delta"):
-            if (value := getattr(self, name)) is not None:
+            if (value := self.knobs.get(name, getattr(self, name))) is not None:
                 object.__setattr__(self, name, fraction(name, value))
+                object.__setattr__(self, "knobs", {**self.knobs, name: getattr(self, name)})
         if self.budget is not None:
             object.__setattr__(self, "budget", seconds("budget", self.budget))
         require_arrays(self.arrays)

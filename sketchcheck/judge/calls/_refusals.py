@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from sketchcheck.claims._case import sketch_of
+from sketchcheck.claims._case import describe
 from sketchcheck.claims._contract import Contract
 from sketchcheck.strategies._layouts import arrange, is_matrix, layout_of
 
@@ -62,7 +62,7 @@ def one_line(error: BaseException) -> str:
 
 
 def call_text(arguments: tuple[Any, ...]) -> str:
-    shown = (sketch_of(a) if is_matrix(a) or np.isscalar(a) else "…" for a in arguments)
+    shown = (describe(a) if is_matrix(a) or np.isscalar(a) else "…" for a in arguments)
     return f"f({', '.join(shown)})"
 
 
