@@ -2,45 +2,36 @@
 
 import os
 import time
-from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from collections.abc import Iterable, Mapping
+from functools import partial
+from typing import Unpack
 
 from sketchcheck._checks import InputError
+from sketchcheck._options import AuditOptions, Options, keywords, spelled_out
+from sketchcheck._planning import Planner, plan, plan_audit
+from sketchcheck._planning import SubjectOrName as SubjectOrName
+from sketchcheck._planning import named_matrices as named_matrices
 from sketchcheck._types import Matrix
 from sketchcheck.claims._claim import Claim
 from sketchcheck.claims._contract import Contract
 from sketchcheck.comparison._job import plan_replayed_comparison
 from sketchcheck.contracts._registry import contract_named
-from sketchcheck.judge._job import Job, Target, plan_jobs, plan_replay
+from sketchcheck.judge._job import Job, Target, plan_replay
 from sketchcheck.judge._outcome import Counterexample
-from sketchcheck.judge._settings import Settings, seed_or_fresh
-from sketchcheck.judge._user_matrices import admitted
-from sketchcheck.judge.calls._domain import Domain
 from sketchcheck.report._report import Report, report_of
 from sketchcheck.report._stored import load_counterexample
 from sketchcheck.subjects._contracts import require_trusted
 from sketchcheck.subjects._targets import target_for
 from sketchcheck.workers._timetable import Timetable, running_order
 
-SubjectOrName = Callable[..., Any] | str
-Claims = str | Claim | Iterable[str | Claim] | None
 Matrices = Mapping[str, Matrix] | Iterable[Matrix]
 
 
+@spelled_out(AuditOptions)
 def audit(
     subject: SubjectOrName,
     contract: str | Contract | None = None,
-    *,
-    claims: Claims = None,
-    matrices: Matrices = (),
-    profile: str = "ci",
-    seed: int | None = None,
-    eps: float | None = None,
-    delta: float | None = None,
-    budget: float | None = None,
-    domain: Domain | None = None,
-    arrays: str = "numpy",
-    fail_fast: bool = False,
+    **options: Unpack[AuditOptions],
 ) -> Report:
     """Test a function against the claims of a contract.
 
@@ -81,19 +72,7 @@ def audit(
     Report
         True only if every claim holds. A sound subject is refuted with probability at most 1e-6.
     """
-    started = time.time()
-    settings = Settings(
-        seed_or_fresh(seed),
-        profile,
-        eps,
-        delta,
-        named_matrices(matrices),
-        budget=budget,
-        domain=domain,
-        arrays=arrays,
-        fail_fast=fail_fast,
-    )
-    return run_here(plan_audit(subject, contract, claims, settings), started)
+    return run_in_process(partial(plan_audit, subject, contract), keywords(options, AuditOptions))
 
 
 def replay(
@@ -132,6 +111,11 @@ def replay(
     return Report([outcome], seconds=round(time.perf_counter() - started, 1))
 
 
+def run_in_process(planner: Planner, options: Options) -> Report:
+    started = time.time()
+    return run_here(plan(planner, options).jobs, started)
+
+
 def run_here(jobs: list[Job], started: float) -> Report:
     timetable, settings, outcomes = Timetable(jobs, started=started), jobs[0].settings, {}
     for position in running_order(jobs):
@@ -150,24 +134,3 @@ def replay_target(
     if contract is None and ":" not in stored.contract:
         contract = contract_named(stored.contract)
     return target_for(stored.subject if subject is None else subject, contract or stored.contract)
-
-
-def named_matrices(matrices: Matrices) -> tuple[tuple[str, Matrix], ...]:
-    if hasattr(matrices, "shape"):  # One matrix, in whatever container.
-        matrices = [matrices]
-    if not isinstance(matrices, Mapping):
-        matrices = {f"matrix {number}": A for number, A in enumerate(matrices, 1)}
-    return tuple(admitted(str(name), A) for name, A in matrices.items())
-
-
-def plan_audit(
-    subject: SubjectOrName, contract: str | Contract | None, claims: Claims, settings: Settings
-) -> list[Job]:
-    wanted = [claims] if isinstance(claims, str | Claim) else list(claims or [])
-    if claims is not None and not (wanted and all(isinstance(c, str | Claim) for c in wanted)):
-        raise InputError(f"claims must hold globs or claims, at least one, not {claims!r}")
-    own = [claim.contract for claim in wanted if isinstance(claim, Claim)]
-    contract = contract or next(iter(own), None)
-    if isinstance(contract, str) and contract in own:
-        contract = contract_named(contract)
-    return plan_jobs([target_for(subject, contract)], settings, wanted or None)

@@ -6,20 +6,18 @@ from typing import Annotated
 from typer import Argument, Option
 
 from sketchcheck._checks import InputError
+from sketchcheck._options import Options
 from sketchcheck._output import check_writable, printable, write_atomically
-from sketchcheck.cli import _options as option
 from sketchcheck.cli._console import console
+from sketchcheck.cli._options import with_options
 
 
+@with_options("contract", "eps", "delta", "domain", "arrays")
 def init(
     target: Annotated[
         str, Argument(metavar="TARGET", help="file.py:function or package.module:function.")
     ],
-    contract: option.Contract = None,
-    eps: option.Eps = None,
-    delta: option.Delta = None,
-    domain: option.Domain = None,
-    arrays: option.Arrays = "numpy",
+    options: Options,
     source: Annotated[
         str | None,
         Option(
@@ -35,14 +33,16 @@ def init(
     from sketchcheck.judge.calls._domain import membership
     from sketchcheck.subjects._targets import resolve
 
+    contract, eps, delta = options.contract, options.eps, options.delta
+    domain, arrays = options.domain, options.arrays
     Settings(0, eps=eps, delta=delta, domain=domain, arrays=arrays)
     subject = resolve(target, contract)
     if not (subject.contract.claims or subject.contract.loss):
         raise InputError(f"the contract {subject.contract.name} has neither claims nor a loss")
     membership(domain, subject.contract)
     given = {"eps": eps, "delta": delta, "domain": domain, "arrays": arrays}
-    options = {name: value for name, value in given.items() if value not in (None, "numpy")}
-    plan = scaffold(target, subject.contract, options, source_address(source))
+    chosen = {name: value for name, value in given.items() if value not in (None, "numpy")}
+    plan = scaffold(target, subject.contract, chosen, source_address(source))
     subject.load()
     new = {path: text for path, text in plan.files.items() if not os.path.lexists(path)}
     for path in new:

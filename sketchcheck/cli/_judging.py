@@ -1,94 +1,45 @@
 """verify, audit and replay."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
-from sketchcheck._output import DEFAULT_COUNTEREXAMPLES
-from sketchcheck.cli import _options as option
-
-_TARGET_HELP = "file.py:function, package.module:function, or a name that `subjects` lists."
+from sketchcheck._options import AuditOptions, ClaimOptions, CommandOptions, Options, SearchOptions
+from sketchcheck.cli._options import TARGET_HELP, with_options
 
 
-def verify(
-    matrix: option.Matrices = None,
-    claim: option.Claims = None,
-    profile: option.Profile = "ci",
-    seed: option.Seed = None,
-    eps: option.Eps = None,
-    delta: option.Delta = None,
-    json: option.Json = None,
-    junit: option.Junit = None,
-    html: option.Html = None,
-    out: option.Out = DEFAULT_COUNTEREXAMPLES,
-    workers: option.Workers = None,
-    timeout: option.Timeout = 600,  # The first calls compile their kernels.
-    scheduler: option.Scheduler = None,
-    budget: option.Budget = None,
-    fail_fast: option.FailFast = False,
-    verbose: option.Verbose = False,
-) -> None:
+# The first calls compile their kernels, hence the long timeout.
+@with_options(ClaimOptions, SearchOptions, CommandOptions, timeout=600)
+def verify(options: Options) -> None:
     """Test sketchcheck's own algorithms against every claim."""
-    from sketchcheck.cli._run import Outputs, Runner, judge
-    from sketchcheck.judge._settings import Settings, seed_or_fresh
+    from sketchcheck.cli._run import run_and_exit
+    from sketchcheck.judge._job import plan_jobs
     from sketchcheck.subjects._registry import all_references
     from sketchcheck.subjects._targets import target_of
 
-    runner, outputs = Runner(workers, timeout, scheduler), Outputs(json, junit, html, out, verbose)
-    settings = Settings(
-        seed_or_fresh(seed), profile, eps, delta, budget=budget, fail_fast=fail_fast
-    )
     targets = [target_of(entry) for entry in all_references()]
-    judge(targets, runner, outputs, settings, matrix, claim)
+    run_and_exit(lambda _, settings: plan_jobs(targets, settings, options.claims), options)
 
 
+@with_options("contract", AuditOptions, CommandOptions)
 def audit(
-    target: Annotated[str, Argument(metavar="TARGET", help=_TARGET_HELP)],
-    contract: option.Contract = None,
-    matrix: option.Matrices = None,
-    claim: option.Claims = None,
-    profile: option.Profile = "ci",
-    seed: option.Seed = None,
-    eps: option.Eps = None,
-    delta: option.Delta = None,
-    json: option.Json = None,
-    junit: option.Junit = None,
-    html: option.Html = None,
-    out: option.Out = DEFAULT_COUNTEREXAMPLES,
-    workers: option.Workers = None,
-    timeout: option.Timeout = 30,
-    scheduler: option.Scheduler = None,
-    budget: option.Budget = None,
-    domain: option.Domain = None,
-    arrays: option.Arrays = "numpy",
-    fail_fast: option.FailFast = False,
-    verbose: option.Verbose = False,
+    target: Annotated[str, Argument(metavar="TARGET", help=TARGET_HELP)], options: Options
 ) -> None:
     """Test any function against the claims of a contract."""
-    from sketchcheck.cli._run import Outputs, Runner, judge
-    from sketchcheck.judge._settings import Settings, seed_or_fresh
-    from sketchcheck.subjects._targets import resolve
+    from sketchcheck._planning import plan_audit
+    from sketchcheck.cli._run import run_and_exit
 
-    runner, outputs = Runner(workers, timeout, scheduler), Outputs(json, junit, html, out, verbose)
-    settings = Settings(
-        seed_or_fresh(seed),
-        profile,
-        eps,
-        delta,
-        budget=budget,
-        domain=domain,
-        arrays=arrays,
-        fail_fast=fail_fast,
-    )
-    judge([resolve(target, contract)], runner, outputs, settings, matrix, claim)
+    run_and_exit(partial(plan_audit, target, options.contract), options)
 
 
+@with_options("json", "junit", "html", "timeout")
 def replay(
     counterexample: Annotated[Path, Argument(metavar="COUNTEREXAMPLE", help="A stored file.")],
     target: Annotated[
         str | None,
-        Argument(metavar="[TARGET]", help=f"{_TARGET_HELP} The stored one unless given."),
+        Argument(metavar="[TARGET]", help=f"{TARGET_HELP} The stored one unless given."),
     ] = None,
     contract: Annotated[
         str | None, Option(metavar="NAME", help="Your own contract, if it has moved.")
@@ -97,12 +48,17 @@ def replay(
         str | None,
         Option(metavar="TARGET", help="A comparison's OLD. The stored one unless given."),
     ] = None,
-    json: option.Json = None,
-    junit: option.Junit = None,
-    html: option.Html = None,
-    timeout: option.Timeout = 30,
+    *,
+    options: Options,
 ) -> None:
     """Run a stored counterexample again, on the same input and seeds."""
     from sketchcheck.cli._run import Outputs, Runner, run_again
 
-    run_again(counterexample, target, contract, old, Runner(1, timeout), Outputs(json, junit, html))
+    run_again(
+        counterexample,
+        target,
+        contract,
+        old,
+        Runner(1, options.timeout),
+        Outputs(options.json, options.junit, options.html),
+    )

@@ -1,54 +1,85 @@
-"""The options that several commands share."""
+"""The table of options as typer's parameters."""
 
+import functools
+import inspect
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Option
+import typer
 
-Contract = Annotated[
-    str | None,
-    Option(
-        metavar="NAME",
-        help="One that `claims` lists, or file.py:name for your own. Built-in subjects have one.",
-    ),
-]
-Matrices = Annotated[
-    list[str] | None,
-    Option("--matrix", metavar="FILE", help="Also test on this matrix. Repeatable."),
-]
-Claims = Annotated[
-    list[str] | None,
-    Option("--claim", metavar="GLOB", help="Test only the claims that match. Repeatable."),
-]
-Profile = Annotated[str, Option(metavar="NAME", help="How hard to look: quick, ci or deep.")]
-Seed = Annotated[int | None, Option(metavar="N", help="The run seed. Fresh unless given.")]
-Eps = Annotated[float | None, Option(metavar="E", help="Use this ε in every case that has one.")]
-Delta = Annotated[
-    float | None,
-    Option(metavar="D", help="The failure probability that is promised; 0.1 unless given."),
-]
-Budget = Annotated[
-    float | None,
-    Option(metavar="SECONDS", help="End near this time. It takes the place of the profile."),
-]
-Domain = Annotated[
-    str | None,
-    Option(metavar="EXPRESSION", help="Test only where this is true, as in 'n >= 4*d and d < 65'."),
-]
-Arrays = Annotated[str, Option(metavar="KIND", help="What the subject takes: numpy, torch or jax.")]
-FailFast = Annotated[bool, Option("--fail-fast", help="Stop at the first claim that is refuted.")]
-Verbose = Annotated[bool, Option("--verbose", "-v", help="Show every claim of every subject.")]
-Json = Annotated[Path | None, Option("--json", metavar="FILE", help="Write the report as JSON.")]
-Junit = Annotated[Path | None, Option(metavar="FILE", help="Write the report as JUnit XML.")]
-Html = Annotated[Path | None, Option(metavar="FILE", help="Write the report as one HTML page.")]
-Markdown = Annotated[Path | None, Option(metavar="FILE", help="Write a summary as Markdown.")]
-Out = Annotated[Path, Option(metavar="DIR", help="Where counterexamples are stored.")]
-Workers = Annotated[
-    int | None, Option(metavar="N", help="Worker processes; one for each core unless given.")
-]
-Timeout = Annotated[
-    float, Option(metavar="SECONDS", help="How long one call may take before it counts as a hang.")
-]
-Scheduler = Annotated[
-    str | None, Option(metavar="ADDRESS", help="Spread the claims over this Dask cluster.")
-]
+from sketchcheck._options import OPTIONS, Options, knobs_from_text, options_in
+
+Command = Callable[..., None]
+
+TARGET_HELP = "file.py:function, package.module:function, or a name that `subjects` lists."
+
+
+def with_options(*wanted: type | str, **defaults: Any) -> Callable[[Command], Command]:
+    """Give a command the flags of these groups and names. It receives them as ``options``.
+
+    ``defaults`` take the place of the table's for this command.
+    """
+    names = [
+        name
+        for part in wanted
+        for name in ([part] if isinstance(part, str) else options_in(part))
+        if OPTIONS[name].flag
+    ]
+
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def collecting(**values: Any) -> None:
+            typed = {name: values.pop(name) for name in names}
+            # An absent switch is False, and an absent list may be empty.
+            given = {k: v for k, v in typed.items() if v is not False and v not in ([], ())}
+            if "knobs" in given:
+                given["knobs"] = knobs_from_text(given["knobs"] or [])
+            command(**values, options=Options(defaults) | Options(given))
+
+        own = [p for p in inspect.signature(command).parameters.values() if p.name != "options"]
+        added = [
+            inspect.Parameter(
+                name,
+                inspect.Parameter.KEYWORD_ONLY,
+                default=False if OPTIONS[name].kind is bool else None,
+                annotation=_annotation(name, defaults.get(name, OPTIONS[name].default)),
+            )
+            for name in names
+        ]
+        vars(collecting)["__signature__"] = inspect.Signature([*own, *added])
+        collecting.__annotations__ = {p.name: p.annotation for p in [*own, *added]}
+        return collecting
+
+    return decorate
+
+
+def _annotation(name: str, default: Any = None) -> Any:
+    option = OPTIONS[name]
+    text = option.help
+    kind: Any = bool if option.kind is bool else option.kind | None
+    if option.kind in (list, dict):
+        kind, text = list[str] | None, f"{text} Repeatable."
+    elif option.kind is not bool and default is not None:
+        text = f"{text}  [default: {default}]"
+    flags = filter(None, [option.flag, option.short_flag])
+    described = typer.Option(*flags, metavar=option.metavar or None, help=text, show_default=False)
+    return Annotated[kind, described]
+
+
+# For commands that take only a few of the options, as plain parameters.
+if TYPE_CHECKING:
+    Profile = str
+    Seed = Workers = int | None
+    Json = Path | None
+else:
+    Profile, Seed, Workers, Json = map(_annotation, ["profile", "seed", "workers", "json"])
+
+# Until cli/_compare.py uses with_options.
+Contract, Matrices, Eps, Delta, Junit, Html, Markdown, Out, Timeout = map(
+    _annotation,
+    ["contract", "matrices", "eps", "delta", "junit", "html", "markdown", "out", "timeout"],
+)
+Scheduler, Budget, Domain, Arrays, FailFast, Verbose = map(
+    _annotation, ["scheduler", "budget", "domain", "arrays", "fail_fast", "verbose"]
+)

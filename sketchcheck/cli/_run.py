@@ -15,13 +15,14 @@ import typer
 
 from sketchcheck._audit import replay_target
 from sketchcheck._checks import InputError, integer
+from sketchcheck._options import Options
 from sketchcheck._output import check_writable
-from sketchcheck.cli._console import console, notice, progress_bar, read_matrix_file
+from sketchcheck._planning import Planner, plan
+from sketchcheck.cli._console import console, notice, progress_bar
 from sketchcheck.comparison._job import plan_comparison, plan_replayed_comparison
-from sketchcheck.judge._job import Job, Target, plan_jobs, plan_replay
+from sketchcheck.judge._job import Job, Target, plan_replay
 from sketchcheck.judge._outcome import Outcome
 from sketchcheck.judge._settings import Settings
-from sketchcheck.judge._user_matrices import admitted
 from sketchcheck.report import _stored
 from sketchcheck.report._report import Report, report_of
 from sketchcheck.report._terminal import announcement, show
@@ -30,7 +31,7 @@ from sketchcheck.report.script import _snippet
 from sketchcheck.workers._cluster import run_on_cluster
 from sketchcheck.workers._pool import cores, run_locally
 
-EXIT_STATUS = {"holds": 0, "refuted": 1, "error": 1, "inconclusive": 3}
+EXIT_STATUS = {"holds": 0, "known": 0, "refuted": 1, "error": 1, "inconclusive": 3}
 INTERRUPTED = 130
 
 
@@ -97,6 +98,11 @@ class Outputs:
     verbose: bool = False
     markdown: Path | None = None
 
+    @classmethod
+    def of(cls, options: Options) -> "Outputs":
+        files = options.json, options.junit, options.html
+        return cls(*files, Path(options.out), options.verbose, options.markdown)
+
     @property
     def _files(self) -> list[tuple[Path, str]]:
         wanted = [(self.json, ".json"), (self.junit, ".xml"), (self.html, ".html")]
@@ -140,26 +146,20 @@ class Outputs:
         raise typer.Exit(INTERRUPTED if report.interrupted else EXIT_STATUS[report.verdict])
 
 
-def judge(
-    targets: list[Target],
-    runner: Runner,
-    outputs: Outputs,
-    settings: Settings,
-    matrix_files: list[str] | None,
-    claims: list[str] | None,
-) -> NoReturn:
-    files = matrix_files or []
+def run_and_exit(planner: Planner, options: Options) -> NoReturn:
+    """Plan the jobs, run them, deliver the reports and exit."""
+    runner = Runner(options.workers, options.timeout, options.scheduler)
+    outputs = Outputs.of(options)
+    outputs.check(_files_behind([*options.matrices]))
+    batch = plan(planner, options)
+    jobs, settings, notices = batch.jobs, batch.settings, batch.notices
     old = [settings.baseline.name] if settings.baseline else []
-    outputs.check(_files_behind([*files, *_names(targets), *old]))
-    notices: list[str] = []
-    matrices = tuple(admitted(file, read_matrix_file(file, notices)) for file in files)
-    settings = replace(settings, matrices=matrices)
+    outputs.check(_files_behind([*_names([job.target for job in jobs]), *old]))
+    for text in notices:
+        notice(text)
+    task = f"{counted(len(jobs), 'claim')} to test"
     if settings.baseline:
-        jobs: list[Job] = [plan_comparison(None, targets[0], settings, runner.timeout)]
         task = f"comparing with {settings.baseline.title}"
-    else:
-        jobs = plan_jobs(targets, settings, [*claims] if claims else None)
-        task = f"{counted(len(jobs), 'claim')} to test"
     effort = f"budget {settings.budget:g} s" if settings.budget else f"profile {settings.profile}"
     notice(f"{task}, {effort}, seed {settings.seed}")
     outcomes = runner.run(jobs, announces=True)
@@ -206,3 +206,21 @@ def _files_behind(specs: list[str]) -> list[str]:
 
 def _command() -> str:
     return shlex.join(["sketchcheck", *sys.argv[1:]])
+
+
+def judge(
+    targets: list[Target],
+    runner: Runner,
+    outputs: Outputs,
+    settings: Settings,
+    matrix_files: list[str] | None,
+    claims: None,
+) -> NoReturn:
+    """Until cli/_compare.py uses run_and_exit."""
+    given = vars(outputs) | vars(runner) | {"out": outputs.counterexamples}
+
+    def planner(_: Options, read: Settings) -> list[Job]:
+        whole = replace(settings, matrices=read.matrices)
+        return [plan_comparison(None, targets[0], whole, runner.timeout)]
+
+    run_and_exit(planner, Options(given, matrices=matrix_files))

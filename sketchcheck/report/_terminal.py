@@ -18,6 +18,7 @@ from sketchcheck.report.script._snippet import paragraph
 
 STYLES = {
     "holds": "green",
+    "known": "cyan",
     "refuted": "bold red",
     "error": "bold magenta",
     "inconclusive": "yellow",

@@ -4,37 +4,29 @@ import inspect
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, Unpack
 
 import pytest
 
-from sketchcheck._audit import Claims, Matrices, SubjectOrName, named_matrices, plan_audit
 from sketchcheck._checks import InputError
+from sketchcheck._options import AuditOptions, keywords, spelled_out
 from sketchcheck._output import printable
+from sketchcheck._planning import SubjectOrName, plan_audit, settings_of
 from sketchcheck._pytest_plugin import WARNING_PROPERTY
 from sketchcheck.claims._contract import Contract
 from sketchcheck.judge._job import Job, matches
-from sketchcheck.judge._settings import Settings
-from sketchcheck.judge.calls._domain import Domain
 from sketchcheck.testing._collection import Function, as_test, chosen
 from sketchcheck.testing._failure import failure_text
 from sketchcheck.workers._timetable import for_seconds, share_of_budget
 
 
+@spelled_out(AuditOptions)
 def gate(
     subject: SubjectOrName | None = None,
     contract: str | Contract | None = None,
     *,
-    claims: Claims = None,
     xfail: str | Iterable[str] | Mapping[str, str] = (),
-    matrices: Matrices = (),
-    profile: str = "ci",
-    seed: int | None = None,
-    eps: float | None = None,
-    delta: float | None = None,
-    budget: float | None = None,
-    domain: Domain | None = None,
-    arrays: str = "numpy",
+    **options: Unpack[AuditOptions],
 ) -> Callable[..., Any]:
     """Make a test for each claim: ``test_sketch = gate(my_sketch, contract="sketch")``.
 
@@ -53,14 +45,12 @@ def gate(
     subject, contract, claims, matrices, eps, delta, domain, arrays
         As for :func:`sketchcheck.audit`.
     """
-    named = named_matrices(matrices)
-    settings = Settings(
-        seed or 0, profile, eps, delta, named, budget=budget, domain=domain, arrays=arrays
-    )
+    given = keywords(options, AuditOptions)
+    settings, seed = settings_of(given), given.seed
 
     def decorate(function: Any) -> Function:
         function = function.__func__ if isinstance(function, staticmethod) else function
-        jobs = plan_audit(function, contract, claims, settings)
+        jobs = plan_audit(function, contract, given, settings)
         takes_self, fixtures = _beyond_the_contract(function, jobs[0].target.contract)
 
         def run(job: Job, request: pytest.FixtureRequest) -> None:
@@ -78,7 +68,7 @@ def gate(
 
     if subject is None:
         return decorate
-    jobs = plan_audit(subject, contract, claims, settings)
+    jobs = plan_audit(subject, contract, given, settings)
     return as_test(
         _parameters(jobs, xfail), lambda job, request: run_as_test(job, jobs, seed, request)
     )
@@ -132,5 +122,5 @@ def run_as_test(
     for warning in outcome.warnings:
         text = printable(f"{outcome.claim} on {outcome.subject}: {warning}")
         request.node.user_properties.append((WARNING_PROPERTY, text))
-    if outcome.verdict != "holds":
+    if outcome.verdict not in ("holds", "known"):
         pytest.fail(failure_text(outcome, settings, request), pytrace=False)
