@@ -38,6 +38,10 @@ class Measurement:
     high: float | None = optional(None)
     old_quantiles: list[float] = optional([])  # of the loss that ``quantiles`` is compared with
     entry: int = optional(0)  # its place in the statement's vector
+    # A statement about a mean bounds the variance too, and a refutation may be due to either.
+    variance: float | None = optional(None)
+    variance_bound: float | None = optional(None)
+    points_to: str = optional("")  # "mean" or "variance"
 
 
 class Tally:

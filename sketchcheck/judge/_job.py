@@ -47,6 +47,7 @@ class Target:
     contract: Contract
     loader: Callable[[float | None], Callable[..., Any]] = field(compare=False)
     source: str = ""  # Python that defines the subject as f, where its name does not lead to it
+    python: str = ""  # of the environment that it runs in, if that is another
 
     def load(self, delta: float | None = None) -> Callable[..., Any]:
         """``delta`` is passed on to the references, which are held to what they were told."""
@@ -84,11 +85,11 @@ class Job:
             return replace(outcome, counterexample=replace(stored, source=self.target.source))
         return outcome
 
-    def run_here(self) -> Outcome:
+    def run_here(self, listener: Listener | None = None) -> Outcome:
         """On one BLAS thread like a worker, which is faster on small cases and rounds alike."""
         function = self.load()
         with ONE_BLAS_THREAD.held():
-            return self.run(function)
+            return self.run(function, listener)
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Only a contract's own claims go to another process, which has its own copy of those.

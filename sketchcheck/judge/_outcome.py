@@ -9,9 +9,10 @@ from sketchcheck.claims._case import Case
 from sketchcheck.evidence._optional import optional
 from sketchcheck.evidence._tally import Measurement
 from sketchcheck.judge._known import Excused, Known
+from sketchcheck.judge._origin import CostRatio, Origin
 
-Verdict = Literal["holds", "refuted", "inconclusive", "error", "known"]
-WORST_FIRST: tuple[Verdict, ...] = ("refuted", "error", "inconclusive", "known", "holds")
+Verdict = Literal["holds", "refuted", "inconclusive", "error", "known", "skipped"]
+WORST_FIRST: tuple[Verdict, ...] = ("refuted", "error", "inconclusive", "known", "holds", "skipped")
 
 ALL_OUTSIDE = "every case is outside the domain that you stated"
 ONLY_NEW_TAKES = "only NEW takes "
@@ -23,7 +24,6 @@ class Cause(StrEnum):
     BOUND = "bound"  # the samples contradict the claim's statement
     LAW = "law"  # one answer broke a law of the contract
     WROTE = "wrote"  # the subject changed its input
-    UNREPEATABLE = "unrepeatable"  # the same call gave another answer
     RAISED = "raised"
     MALFORMED = "malformed"  # an answer of the wrong type or shape
     CRASHED = "crashed"  # or hung
@@ -44,6 +44,7 @@ class Baseline:
     ignore_below: float
     commit: str = optional("")
     python: str = optional("")  # of another environment
+    keep: list[str] = optional([])  # files that OLD takes from the working tree
 
     @property
     def title(self) -> str:
@@ -67,6 +68,10 @@ class Counterexample:
     arrays: str = optional("numpy")
     baseline: Baseline | None = optional(None)
     source: str = optional("")  # a built-in subject's code, to be shown and never run
+    python: str = optional("")  # of the subject's environment, if that is another
+    # Like ``source``, for the script: the code that builds each array, and that shows the fault.
+    recipes: dict[str, str] = optional({})
+    check: str = optional("")
 
 
 @dataclass(frozen=True)
@@ -151,6 +156,11 @@ class Outcome:
     accepting: Known | None = optional(None)  # the entry that would excuse this failure
     known: list[Excused] = optional([])
     lines: list[Lines] = optional([])
+    origin: Origin | None = optional(None)
+    old_origin: Origin | None = optional(None)
+    differing: list[str] | None = optional(None)  # files, between OLD and NEW; None if not known
+    notices: list[str] = optional([])
+    costs: list[CostRatio] = optional([])
 
     @property
     def _has_failed(self) -> bool:
