@@ -1,6 +1,6 @@
 """Taking the numbers out of whatever holds them.
 
-pandas and Dask are never imported here: whoever holds one of their objects has done that.
+pandas, xarray and Dask are never imported here: whoever holds one of their objects has done that.
 """
 
 import sys
@@ -16,7 +16,7 @@ from sketchcheck._checks import InputError
 from sketchcheck._types import Array, Matrix
 
 
-def unwrap(name: str, given: object) -> Matrix:
+def unwrap(name: str, given: Any) -> Matrix:
     """An ndarray, or a SciPy sparse array whose repeated entries can be added as floats.
 
     Missing and masked values are refused. The dtype, the shape and the finiteness of the result
@@ -26,7 +26,9 @@ def unwrap(name: str, given: object) -> Matrix:
         return given
     if scipy.sparse.issparse(given):
         return _with_exact_repeats(name, given)
-    if hasattr(type(given), "__dask_graph__") and hasattr(given, "compute"):
+    if _is_from("xarray", given, "DataArray", "Variable"):
+        return unwrap(name, given.data)
+    if _is_lazy(given):
         return unwrap(name, given.compute())  # Dask's own conversion drops masks.
     if _is_pandas(given, "DataFrame"):
         return _from_frame(name, given)
@@ -34,7 +36,7 @@ def unwrap(name: str, given: object) -> Matrix:
         return _from_column(name, given, lambda i: f"row {i}")
     try:
         array = None if _holds_masked(given) else np.asanyarray(given)
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError, RuntimeError) as error:
         raise InputError(f"{name} is not an array of numbers: {error}") from None
     if array is None or _holds_masked(array):
         raise InputError(f"{name} has masked entries; fill or drop them first")
@@ -56,8 +58,18 @@ def pandas_left_factor(caller: FrameType) -> Any:
 
 
 def _is_pandas(value: object, *classes: str) -> bool:
-    pandas = sys.modules.get("pandas")
-    return isinstance(value, tuple(getattr(pandas, name, ()) for name in classes))
+    return _is_from("pandas", value, *classes)
+
+
+def _is_from(library: str, value: object, *classes: str) -> bool:
+    module = sys.modules.get(library)
+    return isinstance(value, tuple(getattr(module, name, ()) for name in classes))
+
+
+def _is_lazy(value: Any) -> bool:
+    """A wrapper such as xarray's has Dask's methods even when it holds no graph to compute."""
+    has_methods = hasattr(type(value), "__dask_graph__") and hasattr(value, "compute")
+    return has_methods and value.__dask_graph__() is not None
 
 
 def _holds_masked(value: object, depth: int = 2) -> bool:

@@ -54,6 +54,44 @@ def test_sparse_npz(write, layout):
     np.testing.assert_array_equal(matrix.toarray(), A)
 
 
+def parts(matrix, pattern, *names):
+    return {pattern.format(name): getattr(matrix, name) for name in ("data", *names)}
+
+
+@pytest.mark.parametrize("pattern", ["adj_{}", "adj_matrix.{}", "{}_train", "{}"])
+@pytest.mark.parametrize(
+    ("layout", "names"),
+    [
+        ("csr", ("indices", "indptr", "shape")),
+        ("csc", ("indices", "indptr", "shape")),
+        ("csr", ("indices", "indptr")),
+        ("coo", ("row", "col", "shape")),
+    ],
+)
+def test_the_parts_of_a_sparse_matrix_under_any_name(read, pattern, layout, names):
+    arrays = parts(sparse.coo_array(A).asformat(layout), pattern, *names)
+    matrix, notices = read("a.npz", saved(np.savez, labels=[0, 1], **arrays))
+    assert matrix == A.tolist()
+    assert ("has no shape" in notices) == ("shape" not in names)
+
+
+def test_a_graph_with_attributes_offers_its_matrices_and_not_their_parts(read, refusal):
+    names, adjacency = ("indices", "indptr", "shape"), [[0, 1], [0, 0]]
+    content = saved(
+        np.savez,
+        **parts(sparse.csr_array(adjacency), "adj_{}", *names),
+        **parts(sparse.csr_array(A), "attr_{}", *names),
+    )
+    message = refusal("a.npz", content)
+    assert "'adj' (2 × 2), 'attr' (2 × 4);" in message
+    assert message.endswith("a.npz:adj")
+    assert read("a.npz:attr", content) == (A.tolist(), "")
+    matrix, notices = read("a.npz:adj", content)
+    assert matrix == adjacency
+    assert "was read as CSR" in notices
+    assert "only one part of the sparse matrix 'adj'" in read("a.npz:adj_data", content)[1]
+
+
 @pytest.mark.parametrize("options", [{}, {"do_compression": True}, {"format": "4"}])
 @pytest.mark.parametrize("layout", [np.asarray, sparse.csc_array])
 @pytest.mark.parametrize("factor", [1, 1 + 2j])

@@ -37,6 +37,12 @@ def test_types(read, kind, values, matrix):
         ("(1P,2E10.2)", "  1.50E+02  2.50-101\n      30.0", [150, 2.5e-101, 3]),
         ("(1P3F6.1)", "  15.0  25.0  30.0", [1.5, 2.5, 3]),
         ("(3(1X,F4.2))", "  150 -025    0", [1.5, -0.25, 0]),
+        ("(1X,3F4.1)", " 11.5-2.533.5", [11.5, -2.5, 33.5]),
+        ("(2X,1P,2E9.2)", "   1.50E+02-2.50E-01\n  -3.00E+00", [150, -0.25, -3]),
+        ("(1P,X,3E9.2)", " -1.50E+02-2.50E-01-3.00E+00", [-150, -0.25, -3]),
+        ("(3(F4.1,2X))", "11.5  -2.5  33.5", [11.5, -2.5, 33.5]),
+        ("(2F4.1,3X,F4.1)", "11.5-2.5   33.5", [11.5, -2.5, 33.5]),
+        ("(TR2,2(1X,2F4.1))", "   11.5-2.5 33.5", [11.5, -2.5, 33.5]),
         ("(3I2)", "10-2 3", [10, -2, 3]),
         ("(3E25.16)", "1.5 -2.5e0 3.", [1.5, -2.5, 3]),
         ("(3F4.1)", f"{'11.522.533.5':72}CARD0007", [11.5, 22.5, 33.5]),
@@ -45,6 +51,35 @@ def test_types(read, kind, values, matrix):
 def test_fields_are_read_as_fortran_does(read, format, values, expected):
     content = file("RRA", "14\n123\n" + values, f"(2I1)(3I1){format}", (3, 1, 3))
     assert read("a.rra", content)[0] == [[value] for value in expected]
+
+
+def test_further_lines_repeat_only_the_last_group(read):
+    content = file("RRA", "15\n1234\n  11.522.5\n33.544.5", "(2I1)(4I1)(2X,2(F4.1))", (4, 1, 4))
+    assert read("a.rra", content)[0] == [[11.5], [22.5], [33.5], [44.5]]
+
+
+@pytest.mark.parametrize(
+    ("format", "values"),
+    [
+        ("(3E16.8)", "  1.50000000E+02 -2.50000000E-01  5.00000000E-10"),
+        ("(2E15.8)", " 1.50000000E+02-2.50000000E-01\n 5.00000000E-10"),
+        ("(1X,3E10.3)", "  0.150E+03-0.250E+00 0.500E-09"),
+        ("(3E10.2)", " 1.50E+02-2.50E-01 5.00E-10"),
+        ("(3E25.16)", "1.50E+02 -2.50E-01 5.00E-10"),
+        ("(3F8.4)", "  1.5000 -2.5000 15.1234"),
+    ],
+)
+def test_a_file_cut_inside_its_last_value_is_refused(read, refusal, format, values):
+    whole = file("RRA", "14\n123\n" + values, f"(2I1)(3I1){format}", (3, 1, 3)).rstrip()
+    assert read("a.rra", whole) == read("a.rra", whole + "\n")
+    for lost in range(1, 7):
+        refusal("a.rra", whole[:-lost])
+
+
+def test_a_cut_shows_under_a_new_line_end_and_in_a_pattern(refusal):
+    values = " 1.50E+02 2.50E-01 5.00E-1"
+    assert "cut short" in refusal("a.rua", file("RUA", LOWER + values, "(3I2)(3I2)(3E9.2)"))
+    assert "cut short" in refusal("a.pra", file("PRA", "13\n  5 12", "(2I1)(2I3)", (20, 1, 2))[:-2])
 
 
 def test_right_hand_sides_are_left_out(read):

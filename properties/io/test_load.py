@@ -69,7 +69,7 @@ def test_limits(refusal, monkeypatch, limit, content, message):
         ("a.csv", bytes(100), "zero bytes"),
         ("a.csv", "<!DOCTYPE html>\n404\n", "HTML"),
         ("a.npy", "1,2\n", "corrupt or misnamed"),
-        ("a.mat", "MATLAB 7.3 MAT-file", "-v7"),
+        ("a.mat", "MATLAB 7.3 MAT-file", "corrupt or truncated"),
         ("a.mat", "# Created by Octave\n# type: sparse matrix\n1 1 5\n", "Octave"),
         ("a.csv:A", "1,2\n", "variable='A' does not apply to a table"),
         ("a.csv:colour=red", "1,2\n", "an option must be one of"),
@@ -81,6 +81,25 @@ def test_other_refusals(refusal, name, content, message):
     assert message in refusal(name, content)
 
 
+@pytest.mark.parametrize(
+    ("name", "template"),
+    [
+        ("a.csv", "1,{:.8e}\n2.5,{:.8e}\n7,{:.8e}\n"),
+        ("a.txt", "{!r}\n{!r}\n{!r}\n"),
+        ("a.svm", "1 1:{:.6f}\n0 2:{:.6f}\n1 1:{:.6f}\n"),
+        ("a.vec", "3 1\nx {:.5f}\ny {:.5f}\nz {:.5f}\n"),
+        ("a.mtx", "%%MatrixMarket matrix array real general\n3 1\n{:.8e}\n{:.8e}\n{:.8e}\n"),
+    ],
+    ids=lambda value: value[:5],
+)
+@pytest.mark.parametrize("pack", [bytes, gzip.compress])
+def test_a_file_that_stops_inside_its_last_number_is_questioned(read, name, template, pack):
+    whole = template.format(1 / 3, 2 / 7, 5e-10 if "e}" in template else 1 / 7).encode()
+    assert "cut short" not in read(name, pack(whole))[1]
+    assert "cut short" not in read(name, pack(whole[:-1]))[1]
+    assert "cut short" in read(name, pack(whole[:-5]))[1]
+
+
 def test_missing_files_and_directories(tmp_path):
     with pytest.raises(InputError, match=r"absent\.mtx: No such file"):
         load(tmp_path / "absent.mtx")
@@ -88,6 +107,7 @@ def test_missing_files_and_directories(tmp_path):
         load(tmp_path)
 
 
+@pytest.mark.skipif(not os.path.isdir("/dev/fd") or os.name == "nt", reason="needs /dev/fd")
 def test_a_pipe_is_read_once():
     reader, writer = os.pipe()
     os.write(writer, TEXTS["a.mtx"].encode())
@@ -98,6 +118,7 @@ def test_a_pipe_is_read_once():
         os.close(reader)
 
 
+@pytest.mark.skipif(os.name == "nt", reason="no name on Windows holds a colon")
 def test_an_existing_name_wins_over_a_suffix(tmp_path):
     (tmp_path / "a").write_text("1\n")
     (tmp_path / "a:b").write_text("2\n")

@@ -82,6 +82,8 @@ def test_forms_that_need_no_comment(read, content):
         (labelled(BODY, "Route 66,", '"a,\n1,2,3",', "2024-01-02 10:00,"), "text column 1"),
         (labelled(BODY.replace(",", "\t"), "No 1\t", "No 2\t", "No 3\t"), "text column 1"),
         ("#,a,b,c\n" + labelled(BODY, "1,", "2,", "3,"), "index column 1 ('#')"),
+        (labelled(BODY, "x,", '"a\nb",', "z,"), "a quoted cell joins lines 2 to 3 into one row"),
+        (BLANKS.replace(" ", " % "), "text columns 2, 4"),
         ("a,b,c,notes\n" + BODY.replace("\n", ",\n"), "empty column 4 ('notes')"),
         (BODY.replace("1200.5", '"1,200.5"'), "'1,200.5' on line 1 as 1200.5"),
         (GERMAN.replace("1200", "1.200"), "thousands"),
@@ -128,8 +130,8 @@ def test_savetxt_comes_back_exactly(read, shape, delimiter, unit):
         ("x,1,2\ny,3,4\nz,5,6,7\n", "line 3 (row 3 of the data) has 4 cells, not 3"),
         ("a,b\n1,5,2,5\n3,5,4,5\n", "line 1 names 2 columns, but line 2 has 4 cells"),
         ("1,5;2\n3;4.5\n", "'4.5' does not fit the table's decimal mark"),
-        ('1,2,"x\n3,4,y\n5,6,z\n', "line 1: a quotation mark"),
-        ('1,2,"x\n3,4,"y\n5,6,z\n', "line 1: a quotation mark"),
+        ('1,2,"x\nmore\n5,6,z\n', "line 1: a quotation mark"),
+        ('1,2,"x\nmore "y\n5,6,z\n', "line 1: a quotation mark"),
         ("k,a\nx,1\ny,2\nTotal,3\n", "line 4: the last row is labelled 'Total'"),
         ("a,b\n", "no numbers found: the file has only text"),
         ("# nothing\n\n", "the matrix is empty"),
@@ -185,6 +187,7 @@ def test_ambiguity_is_refused_with_options_that_work(read, refusal, content, rea
         ("1,2\n0.5,1.5\n", [[1, 2], [0.5, 1.5]], "was read as data"),
         ("id,0.5,1.0,1.5\nx,3,1,2\n", [[0.5, 1, 1.5], [3, 1, 2]], "was read as data"),
         ("1.250;2\n3.000;4\n", [[1.25, 2], [3, 4]], "was read as a decimal mark"),
+        ("2 2\n1.5 2\n3 4\n", [[2, 2], [1.5, 2], [3, 4]], "may count the rows below it"),
         ("1.125;2\n3;4\n", [[1.125, 2], [3, 4]], "was read as a decimal mark"),
     ],
 )
@@ -192,6 +195,15 @@ def test_the_plain_reading_of_a_doubtful_file_is_told(read, content, expected, n
     matrix, notices = read("a.csv", content)
     assert matrix == expected
     assert notice in notices
+
+
+@pytest.mark.parametrize("delimiter", [" ", "\t", ",", ";"])
+@pytest.mark.parametrize("words", [('"a', "b", 'c"'), ('"', '"', "c"), ("a", '"b', "c"), 'ab"'])
+@pytest.mark.parametrize("place", ["{word},{numbers}\n", "{numbers},{word}\n"])
+def test_a_quotation_mark_in_a_word_joins_no_rows(read, delimiter, words, place):
+    lines = zip(words, BODY.splitlines(), strict=True)
+    content = "".join(place.format(word=word, numbers=numbers) for word, numbers in lines)
+    assert read("a.txt", content.replace(",", delimiter))[0] == A
 
 
 def test_skipped_columns_add_to_the_index(read, refusal):

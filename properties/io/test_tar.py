@@ -61,7 +61,10 @@ def test_other_ways_to_tell_the_matrix(read):
     [
         ("a.tgz", archive({"x.mtx": column(1), "y.mtx": column(2)}), "a.tgz:x.mtx"),
         ("a.tgz:c", archive(DOWNLOAD), "no member 'c'"),
-        ("a.tgz", archive({"a/a.mtx": "other.mtx"}), "holds no file"),
+        ("a.tgz", archive({}), "zero bytes"),
+        ("a.tgz", archive({"a/a.mtx": "other.mtx"}), "is a link to 'other.mtx'"),
+        ("a.tgz", archive({"m/m.mtx": "m_b.mtx", "m/m_b.mtx": column(2)}), "'m/m.mtx' is a link"),
+        ("a.tgz", archive({"x.mtx": "elsewhere", "y.mtx": column(2)}), "several files"),
         ("a.tgz", archive({"a/a.mtx": column("x")}), "a/a.mtx: line 3"),
         ("a.tgz", archive({"a/a.tar": archive(DOWNLOAD, "")}), "inside another"),
         ("a.tgz", archive(DOWNLOAD)[:-9], "corrupt or truncated"),

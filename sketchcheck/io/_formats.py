@@ -2,15 +2,20 @@
 
 import re
 from collections.abc import Callable
+from functools import partial
 
 from sketchcheck._checks import InputError
 from sketchcheck._types import Matrix
-from sketchcheck.io._options import Reading
+from sketchcheck.io._options import Options, Reading
 from sketchcheck.io._source import Source, without_compression
 from sketchcheck.io._svmlight import looks_like_svmlight, read_svmlight
 from sketchcheck.io._text import decode, line_blocks
+from sketchcheck.io._truncation import question_last_number
+from sketchcheck.io._word_vectors import looks_like_word_vectors, read_word_vectors
+from sketchcheck.io.binary._hdf5 import is_hdf5, read_hdf5
 from sketchcheck.io.binary._matlab import is_mat5, read_mat4, read_mat5
 from sketchcheck.io.binary._numpy_files import read_npy, read_npz
+from sketchcheck.io.binary._parquet import read_parquet
 from sketchcheck.io.harwell._read import looks_like_harwell, read_harwell
 from sketchcheck.io.market._header import BANNER
 from sketchcheck.io.market._read import read_market
@@ -20,10 +25,11 @@ Reader = Callable[[Source, Reading], Matrix]
 
 _UNSUPPORTED = {
     rb"\x80[\x02-\x05]": "a pickle, which is never loaded; save it with numpy.save",
-    rb"(?s)MATLAB( 7\.3|.{118}\0\x02IM)": "a MATLAB 7.3 (HDF5) file; save it again with -v7",
-    rb"\x89HDF": "an HDF5 file; save the matrix with numpy.save",
+    rb"(?s)MATLAB( 7\.3|.{118}\0\x02IM)": "a MATLAB 7.3 file that is corrupt or truncated",
+    rb"\x89HDF": "an HDF5 file that is corrupt or truncated",
+    rb"\x0e\x03\x13\x01|CDF[\x01\x02\x05]": "an HDF4 or netCDF 3 file; save it as HDF5",
     rb"\xd0\xcf\x11\xe0": "an Excel workbook; save the sheet as CSV",
-    rb"PAR1": "a Parquet file; save the matrix as CSV or with numpy.save",
+    rb"ARROW1|FEA1": "an Arrow or Feather file; save it as Parquet",
     rb"\x28\xb5\x2f\xfd": "compressed with Zstandard; decompress it first",
     rb"(?s).{257}ustar[\0 ]": "a tar archive that is damaged, or inside another",
     rb"\s*(?i:<!doctype|<html|<\?xml)": "an HTML or XML page, not a matrix",
@@ -32,7 +38,7 @@ _UNSUPPORTED = {
 }
 
 
-def reader_for(source: Source, path: str) -> Reader:
+def reader_for(source: Source, path: str, options: Options) -> Reader:
     """The function that reads this file."""
     head = source.head
     suffix = without_compression(path).suffix.lower()
@@ -44,6 +50,11 @@ def reader_for(source: Source, path: str) -> Reader:
         return read_npz
     if is_mat5(head):
         return read_mat5
+    if is_hdf5(head):
+        return read_hdf5
+    # A table's first column may be named PAR1 too, but no control character follows that.
+    if re.match(rb"PAR1[\0-\x08\x0e-\x1f]", head) or suffix == ".parquet":
+        return read_parquet
     for magic, description in _UNSUPPORTED.items():
         if re.match(magic, head):
             raise InputError(f"it is {description}")
@@ -51,12 +62,19 @@ def reader_for(source: Source, path: str) -> Reader:
         raise InputError(f"it does not begin as a {suffix} file does: it is corrupt or misnamed")
     if suffix == ".mat" and (b"\0" in head[:20] or head.startswith(b"MATLAB")):
         return read_mat4
-    return _text_reader(decode(next(line_blocks(source), b"")), suffix)
-
-
-def _text_reader(head: str, suffix: str) -> Reader:
-    if looks_like_harwell(head):
+    text = decode(next(line_blocks(source), b""))
+    if looks_like_harwell(text):
         return read_harwell
+    return partial(_read_free_form, _text_reader(text, suffix, options))
+
+
+def _read_free_form(read: Reader, source: Source, reading: Reading) -> Matrix:
+    matrix = read(source, reading)
+    question_last_number(source, reading)
+    return matrix
+
+
+def _text_reader(head: str, suffix: str, options: Options) -> Reader:
     if suffix in (".mtx", ".mm") or BANNER.search(head, 0, 1 << 16):
         return read_market
     if suffix in (".svm", ".svmlight", ".libsvm"):
@@ -69,4 +87,7 @@ def _text_reader(head: str, suffix: str) -> Reader:
         or "# ndims" in head
     ):
         raise InputError("it is in Octave's text format; save it again with -v7")
+    # Options are a table's, so whoever gives one means the file as a table.
+    if options == Options() and looks_like_word_vectors(head, suffix):
+        return read_word_vectors
     return read_table

@@ -11,11 +11,13 @@ import numpy as np
 from sketchcheck._checks import InputError
 from sketchcheck._output import printable
 from sketchcheck._types import Matrix
+from sketchcheck.io._folder import parquet_parts, tenx_matrix_in
 from sketchcheck.io._formats import reader_for
 from sketchcheck.io._options import Options, Reading, split_suffix
 from sketchcheck.io._source import Source
 from sketchcheck.io._tar import is_tar, unpack
 from sketchcheck.io.binary._arrays import check_finite
+from sketchcheck.io.binary._parquet import read_parquet_parts
 
 
 @dataclass(frozen=True)
@@ -36,20 +38,24 @@ def load(
     skip_columns: Sequence[int | str] | None = None,
     index_columns: int | None = None,
     index_base: int | None = None,
+    edge_list: bool | None = None,
 ) -> Matrix:
     """Read a matrix from a file.
 
-    Reads Matrix Market, Harwell–Boeing, Rutherford–Boeing, delimited tables, svmlight, .npy,
-    .npz and .mat, each also in a tar archive or compressed with gzip, bzip2 or xz. The options
-    are needed only where a message asks for one.
+    Reads Matrix Market, Harwell–Boeing, Rutherford–Boeing, delimited tables, word vectors,
+    svmlight, .npy, .npz, .mat and the folders of 10x Genomics. With h5py and pyarrow, the
+    ``files`` extra, it also reads HDF5, MATLAB 7.3, .h5ad, 10x's .h5 and Parquet. A file may lie
+    in a tar archive or be compressed with gzip, bzip2 or xz. The options are needed only where a
+    message asks for one.
 
     Parameters
     ----------
     path : str or path-like
-        The file.
+        The file or folder.
     variable : str, optional
-        Which array of a .npz or .mat file to read, or which member of a tar archive.
-        ``"Problem.A"`` names a struct's field.
+        Which array of a .npz, .mat or HDF5 file to read, which column of vectors in a Parquet
+        file, or which member of a tar archive. ``"Problem.A"`` names a struct's field, and
+        ``"layers/counts"`` a dataset in a group.
     delimiter : str, optional
         The character between a table's cells; ``" "`` means any run of blanks.
     decimal : {".", ","}, optional
@@ -62,7 +68,10 @@ def load(
     index_columns : int, optional
         How many columns at the left of a table only label its rows.
     index_base : {0, 1}, optional
-        The index of the first column in an svmlight file.
+        The index of the first column in an svmlight file, or of the first vertex in an edge list.
+    edge_list : bool, optional
+        Whether each row of a table is an entry of a square sparse matrix: its row, its column
+        and perhaps its value. By default a table is the matrix itself.
 
     Returns
     -------
@@ -80,13 +89,30 @@ def load(
     -----
     UserWarning
         For everything that was assumed or left out, such as text columns.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> import sketchcheck as sc
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "survey.csv")
+    ...     _ = path.write_text("height;weight\\n1,5;60\\n1,75;72,5\\n")
+    ...     sc.load(path).tolist()
+    [[1.5, 60.0], [1.75, 72.5]]
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"path must be a file name, not {path!r}")
     name = os.fsdecode(path)
     with _naming(name):
         options = Options(
-            variable, delimiter, decimal, skip_lines, skip_columns, index_columns, index_base
+            variable,
+            delimiter,
+            decimal,
+            skip_lines,
+            skip_columns,
+            index_columns,
+            index_base,
+            edge_list,
         )
         loaded = _read(Reading(name, options), name)
     for notice in loaded.notices:
@@ -104,8 +130,9 @@ def read_matrix(spec: str) -> Loaded:
 def _read(reading: Reading, path: str) -> Loaded:
     if "\0" in path:
         raise InputError("no file can have this name")
-    source = Source.at(path)
-    if is_tar(source.head):
+    if os.path.isdir(path):
+        matrix = _matrix_in_folder(path, reading)
+    elif is_tar((source := Source.at(path)).head):
         source, member = unpack(source, path, reading)
         with _naming(member):
             matrix = _matrix_in(source, member, reading)
@@ -115,9 +142,23 @@ def _read(reading: Reading, path: str) -> Loaded:
     return Loaded(matrix, tuple(notices))
 
 
+def _matrix_in_folder(folder: str, reading: Reading) -> Matrix:
+    if parts := parquet_parts(folder):
+        if len(parts) > 1:
+            reading.notices.append(
+                f"stacked {len(parts)} Parquet files, from {parts[0].name!r} to {parts[-1].name!r}"
+            )
+        matrix = read_parquet_parts([Source.at(str(part)) for part in parts], reading)
+        check_finite(matrix)
+        return matrix
+    name = tenx_matrix_in(folder, reading)
+    with _naming(name):
+        return _matrix_in(Source.at(os.path.join(folder, name)), name, reading)
+
+
 def _matrix_in(source: Source, name: str, reading: Reading) -> Matrix:
     with np.errstate(all="ignore"):  # what overflows is reported next, with its position
-        matrix = reader_for(source, name)(source, reading)
+        matrix = reader_for(source, name, reading.options)(source, reading)
     check_finite(matrix)
     return matrix
 

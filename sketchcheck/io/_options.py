@@ -18,6 +18,7 @@ _CHARACTERS = {
     "point": ".",
 }
 _NAMES = {character: name for name, character in _CHARACTERS.items()}
+_TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,7 @@ class Options:
     skip_columns: Sequence[int | str] | None = None
     index_columns: int | None = None
     index_base: int | None = None
+    edge_list: bool | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.variable, str | None):
@@ -46,6 +48,8 @@ class Options:
                 integer(name, count, least=0)
         if self.index_base not in (None, 0, 1):
             raise InputError(f"index_base must be 0 or 1, not {self.index_base!r}")
+        if not isinstance(self.edge_list, bool | None):
+            raise InputError(f"edge_list must be true or false, not {self.edge_list!r}")
         if self.skip_columns is not None:
             if isinstance(self.skip_columns, str) or not isinstance(self.skip_columns, Sequence):
                 raise InputError(f"skip_columns must be a list, not {self.skip_columns!r}")
@@ -75,6 +79,8 @@ class Reading:
             return f"{option}={value!r}"
         if option == "variable":
             return f"{self.spec}:{value}"
+        if isinstance(value, bool):
+            return f"{self.spec}:{option}={str(value).lower()}"
         text = ",".join(map(str, value)) if isinstance(value, list) else str(value)
         return f"{self.spec}:{option}={_NAMES.get(text, text)}"
 
@@ -104,6 +110,8 @@ def _parse_option(text: str) -> tuple[str, Any]:
         return option, value
     if option == "skip_columns":
         return option, [_number_or_name(column) for column in value.split(",") if column]
+    if option == "edge_list":
+        return option, _TRUTH.get(value.lower(), value)
     if option in ("delimiter", "decimal"):
         return option, _CHARACTERS.get(value, value)
     return option, _number_or_name(value)

@@ -7,8 +7,10 @@ import lzma
 import os
 import stat
 import zlib
+from collections import deque
 from collections.abc import Callable, Generator
 from contextlib import ExitStack, closing
+from functools import cached_property
 from pathlib import PurePath
 from typing import IO, Any
 
@@ -16,6 +18,7 @@ from sketchcheck._checks import InputError
 from sketchcheck.io import _limits
 
 BLOCK_BYTES = 1 << 20
+_TAIL_BYTES = 1 << 16
 
 _DECOMPRESSORS: dict[str, tuple[tuple[bytes, ...], Callable[[IO[bytes]], Any]]] = {
     "gzip": ((b"\x1f\x8b",), gzip.open),
@@ -30,14 +33,19 @@ class Source:
     def __init__(self, content: str | bytes, stored_size: int) -> None:
         """From a path, or from bytes that came out of a file of ``stored_size``."""
         self._content, self.stored_size = content, stored_size
+        self._tail: bytes | None = None
         _limits.check_bytes(stored_size)
         with self._open() as stream:
             magic = stream.read(6)
         self._compression = next(
             (name for name, (marks, _) in _DECOMPRESSORS.items() if magic.startswith(marks)), None
         )
+
+    @cached_property
+    def head(self) -> bytes:
+        """The first block of the content."""
         with closing(self.blocks()) as blocks:
-            self.head = next(blocks, b"")
+            return next(blocks, b"")
 
     @classmethod
     def at(cls, path: str) -> "Source":
@@ -59,6 +67,20 @@ class Source:
 
     def blocks(self) -> Generator[bytes, None, None]:
         """The content from its start, in pieces."""
+        tail = b""
+        with closing(self._read_blocks()) as blocks:
+            for block in blocks:
+                tail = (tail + block[-_TAIL_BYTES:])[-_TAIL_BYTES:]
+                yield block
+        self._tail = tail
+
+    def tail(self) -> bytes:
+        """The end of the content. It costs nothing once a reader has come that far."""
+        if self._tail is None:
+            deque(self.blocks(), maxlen=0)
+        return self._tail or b""
+
+    def _read_blocks(self) -> Generator[bytes, None, None]:
         with ExitStack() as stack:
             stream = stack.enter_context(self._open())
             if self._compression is None:

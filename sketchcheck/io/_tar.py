@@ -7,11 +7,13 @@ from pathlib import PurePosixPath
 
 from sketchcheck._checks import InputError
 from sketchcheck.io import _limits
+from sketchcheck.io._folder import TENX_LAYOUT, tenx_matrices
 from sketchcheck.io._options import Reading
 from sketchcheck.io._source import Source, without_compression
 from sketchcheck.io._text import quoted
 
 _PROSE = (".txt", ".md", ".rst", ".html", ".pdf", ".png", ".jpg", ".svg", "")
+_WITH_VARIABLES = (".mat", ".npz", ".h5", ".hdf5", ".h5ad", ".loom", ".nc", ".parquet")
 
 
 def is_tar(head: bytes) -> bool:
@@ -35,8 +37,13 @@ def unpack(source: Source, path: str, reading: Reading) -> tuple[Source, str]:
             stream.seek(archive.offset)
             if stream.read(tarfile.BLOCKSIZE) != bytes(tarfile.BLOCKSIZE):
                 raise tarfile.ReadError("it has no proper end")
-            files = {str(PurePosixPath(m.name)): m for m in members if m.isfile()}
+            # Links are candidates too, or another member would be taken for the matrix.
+            files = {str(PurePosixPath(m.name)): m for m in members if not m.isdir()}
             name = _choose(list(files), path, reading)
+            if not files[name].isfile():
+                target = files[name].linkname
+                kind = f"a link to {quoted(target)}, which is not followed" if target else "no file"
+                raise InputError(f"its member {quoted(name)} is {kind}")
             if files[name].issparse():
                 _limits.check_expansion(source.stored_size, files[name].size)
             content = archive.extractfile(files[name])
@@ -63,14 +70,17 @@ def _choose(names: list[str], path: str, reading: Reading) -> str:
     data = [name for name in among if plain[name].suffix.lower() not in _PROSE] or among
     titles = [without_compression(path).stem]
     titled = [name for name in data if plain[name].stem in [plain[name].parent.name, *titles]]
-    chosen = data if asked else titled or data
+    tenx = tenx_matrices(names)
+    chosen = data if asked else titled or tenx or data
     if asked:
         reading.options = replace(reading.options, variable=None)
-    elif wanted is not None and plain[chosen[0]].suffix not in (".mat", ".npz"):
+    elif wanted is not None and plain[chosen[0]].suffix.lower() not in _WITH_VARIABLES:
         raise InputError(f"it has no member {quoted(wanted)}, only {listing}")
     if len(chosen) > 1:
         hint = f"; choose one, as in {reading.how('variable', chosen[0])}" * (wanted is None)
         raise InputError(f"it holds several files: {listing}{hint}")
-    if len(names) > 1 and not asked:
+    if chosen[0] in tenx:
+        reading.notices.append(f"read {quoted(chosen[0])}, {TENX_LAYOUT}")
+    elif len(names) > 1 and not asked:
         reading.notices.append(f"read {quoted(chosen[0])}, among {listing}")
     return chosen[0]

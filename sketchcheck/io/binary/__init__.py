@@ -1,1 +1,1 @@
-"""NumPy's and MATLAB's files."""
+"""Binary files: NumPy's, MATLAB's, HDF5 and Parquet."""

@@ -1,7 +1,10 @@
 """What the binary formats share: choosing an array, and making a sound matrix of it."""
 
+import importlib
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from types import ModuleType
 
 import numpy as np
 from scipy import sparse
@@ -13,15 +16,41 @@ from sketchcheck.io._options import Reading
 from sketchcheck.io._text import quoted
 
 Shape = tuple[int, ...]
+NUMERIC_KINDS = "biufc"
 
 
-def choose(shapes: Mapping[str, Shape | None], reading: Reading) -> str:
+def library(module: str, kind: str) -> ModuleType:
+    """A library of the optional ``files`` extra."""
+    package = module.partition(".")[0]
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise InputError(
+            f"it is {kind}, and reading it needs {package}, of sketchcheck's 'files' extra "
+            f"({error}); install it with: python -m pip install {package}"
+        ) from error
+
+
+@contextmanager
+def reporting_damage(kind: str) -> Iterator[None]:
+    """A library meets damage with an error of nearly any type."""
+    try:
+        yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:
+        raise InputError(f"the {kind} is corrupt or truncated ({error})") from error
+
+
+def choose(shapes: Mapping[str, Shape | None], reading: Reading, wanted: str | None = None) -> str:
     """The variable asked for, or the only matrix. Variables that are not numeric have no shape."""
+    # Matrices come first, since a file may hold hundreds of labels and scalars.
+    ordered = sorted(shapes.items(), key=lambda item: not _is_matrix(item[1]))
     listing = ", ".join(
         f"{quoted(name)} ({'not numeric' if shape is None else _spelled(shape)})"
-        for name, shape in list(shapes.items())[:20]
-    )
-    wanted = reading.options.variable
+        for name, shape in ordered[:20]
+    ) + ", …" * (len(shapes) > 20)
+    wanted = wanted or reading.options.variable
     if wanted is not None:
         if wanted not in shapes:
             raise InputError(f"it has no variable {quoted(wanted)}, only {listing or 'none'}")
@@ -29,7 +58,7 @@ def choose(shapes: Mapping[str, Shape | None], reading: Reading) -> str:
             raise InputError(f"the variable {quoted(wanted)} is not a numeric array")
         return wanted
     numeric = {name: shape for name, shape in shapes.items() if shape is not None}
-    matrices = [name for name, shape in numeric.items() if len(shape) > 1 and min(shape) > 1]
+    matrices = [name for name, shape in numeric.items() if _is_matrix(shape)]
     candidates = matrices or list(numeric)
     if not candidates:
         raise InputError(f"it holds no numeric array{listing and ', only '}{listing}")
@@ -105,6 +134,10 @@ def check_finite(matrix: Matrix) -> None:
         f"row {row + 1}, column {column + 1} (counting from 1): "
         f"{matrix[row, column]} is not a finite number"
     )
+
+
+def _is_matrix(shape: Shape | None) -> bool:
+    return shape is not None and len(shape) > 1 and min(shape) > 1
 
 
 def _spelled(shape: Shape) -> str:

@@ -2,13 +2,11 @@
 
 import math
 import zipfile
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import IO, Any
 
 import numpy as np
 from numpy.lib import format as npy
-from scipy import sparse
 
 from sketchcheck._checks import InputError
 from sketchcheck._types import Array, Matrix
@@ -17,14 +15,13 @@ from sketchcheck.io._options import Reading
 from sketchcheck.io._source import Source
 from sketchcheck.io._text import quoted
 from sketchcheck.io.binary import _arrays
-
-_NUMERIC_KINDS = "biufc"
+from sketchcheck.io.binary._sparse_parts import PARTS, are_sparse_parts, from_parts, shape_of_parts
 
 
 def read_npy(source: Source, reading: Reading) -> Array:
     """The array in a .npy file."""
     reading.allow_only("a .npy file")
-    with source.seekable() as stream, _reporting_damage(".npy file"):
+    with source.seekable() as stream, _arrays.reporting_damage(".npy file"):
         matrix = _dense(stream, reading)
         if stream.read(1):
             raise InputError("more data follows the array; save one array to a file")
@@ -32,14 +29,15 @@ def read_npy(source: Source, reading: Reading) -> Array:
 
 
 def read_npz(source: Source, reading: Reading) -> Matrix:
-    """One array of an archive, or the sparse matrix that all of them make up."""
+    """One array of an archive, or a sparse matrix that several of them make up."""
     reading.allow_only("a .npz file", "variable")
     with (
         source.seekable() as stream,
-        _reporting_damage("archive"),
+        _arrays.reporting_damage("archive"),
         zipfile.ZipFile(stream) as zipped,
     ):
         members = {m.filename[:-4]: m for m in zipped.infolist() if m.filename.endswith(".npy")}
+        members.pop("_is_array", None)  # SciPy's note of the class that it saved
         if not members:
             raise InputError(
                 "it is a zip archive without NumPy arrays; unpack it, or save a workbook as CSV"
@@ -49,34 +47,49 @@ def read_npz(source: Source, reading: Reading) -> Matrix:
             sum(m.file_size for m in members.values()),
         )
 
-        def part(name: str) -> Array:
-            if name not in members:
-                raise InputError(f"the sparse matrix lacks its {name!r} array")
+        def read(name: str) -> Array:
             with zipped.open(members[name]) as member:
                 return _read_array(member)
 
-        if {"format", "shape", "data"} <= members.keys():
-            reading.allow_only("a sparse .npz file")
-            return _sparse(part, "coords" in members, reading)
-        shapes = {}
+        sparse_matrices = _sparse_matrices(list(members))
+        wanted = reading.options.variable
+
+        def reader(matrix: str) -> Callable[[str], Array]:
+            return lambda part: read(sparse_matrices[matrix][part])
+
+        shapes: dict[str, _arrays.Shape | None] = {
+            name: shape_of_parts(parts, reader(name)) for name, parts in sparse_matrices.items()
+        }
+        owners = {full: name for name, parts in sparse_matrices.items() for full in parts.values()}
         for name, info in members.items():
+            if name in owners and name != wanted:
+                continue
             with zipped.open(info) as member:
                 shape, dtype = _header(member)
-            shapes[name] = shape if dtype.kind in _NUMERIC_KINDS else None
+            shapes[name] = shape if dtype.kind in _arrays.NUMERIC_KINDS else None
             if len(members) == 1:
                 _refuse_pickle(dtype)
-        with zipped.open(members[_arrays.choose(shapes, reading)]) as member:
+        name = _arrays.choose(shapes, reading)
+        if name in sparse_matrices:
+            return from_parts(sparse_matrices[name], reader(name), reading)
+        if name in owners:
+            reading.notices.append(
+                f"{quoted(name)} is only one part of the sparse matrix {quoted(owners[name])}"
+            )
+        with zipped.open(members[name]) as member:
             return _dense(member, reading)
 
 
-@contextmanager
-def _reporting_damage(kind: str) -> Iterator[None]:
-    try:
-        yield
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:  # each decompressor that zipfile learns has an error of its own
-        raise InputError(f"the {kind} is corrupt or truncated ({error})") from error
+def _sparse_matrices(names: list[str]) -> dict[str, dict[str, str]]:
+    """For each sparse matrix, the arrays that are its parts: "adj" has adj_data, adj_indices..."""
+    matrices = {}
+    present = set(names)
+    for before, _, after in (name.rpartition("data") for name in names if "data" in name):
+        parts = {part: before + part + after for part in PARTS if before + part + after in present}
+        if are_sparse_parts(parts):
+            name = (before + after).strip("_./-") or "sparse"
+            matrices[f"{name} (sparse)" if name in present else name] = parts
+    return matrices
 
 
 def _header(stream: IO[bytes]) -> tuple[_arrays.Shape, np.dtype[Any]]:
@@ -105,45 +118,7 @@ def _read_array(stream: IO[bytes]) -> Array:
 def _dense(stream: IO[bytes], reading: Reading) -> Array:
     shape, dtype = _header(stream)
     _refuse_pickle(dtype)
-    if dtype.kind not in _NUMERIC_KINDS:
+    if dtype.kind not in _arrays.NUMERIC_KINDS:
         raise InputError(f"the array's type is {quoted(str(dtype))}, which is not numeric")
     rows, columns = _arrays.matrix_shape(shape)
     return _arrays.as_floating(_read_array(stream), reading).reshape(rows, columns)
-
-
-def _sparse(part: Callable[[str], Array], has_coords: bool, reading: Reading) -> Matrix:
-    """Not ``load_npz``, which believes whatever indices it finds."""
-    layout = part("format").astype(str).item()
-    data, stored_shape = part("data"), tuple(part("shape").tolist())
-    if data.dtype.kind not in _NUMERIC_KINDS:
-        raise InputError(f"the entries' type is {quoted(str(data.dtype))}, which is not numeric")
-    _arrays.matrix_shape(stored_shape, data.size)
-    data = _arrays.as_floating(data, reading)
-    if layout == "coo":
-        coords = tuple(part("coords")) if has_coords else (part("row"), part("col"))
-        for indices, size, axis in zip(coords, stored_shape, ("row", "column"), strict=False):
-            _arrays.check_indices(indices, size, axis)
-        matrix = sparse.coo_array((data, coords), shape=stored_shape)
-    elif layout in ("csr", "csc", "bsr"):
-        rows, columns = (1, *stored_shape)[-2:]
-        if layout == "bsr":
-            (rows, spare_rows), (columns, spare_columns) = map(divmod, stored_shape, data.shape[1:])
-            if spare_rows or spare_columns:
-                raise InputError("the blocks do not divide the matrix's shape")
-        major, minor, axis = (
-            (columns, rows, "row") if layout == "csc" else (rows, columns, "column")
-        )
-        indices, pointers = part("indices"), part("indptr")
-        _arrays.check_indices(indices, minor, axis)
-        _arrays.check_pointers(pointers, major, len(indices))
-        matrix = getattr(sparse, f"{layout}_array")((data, indices, pointers), shape=stored_shape)
-    elif layout == "dia":
-        offsets = part("offsets")
-        if offsets.dtype.kind != "i" or (abs(offsets.astype(float)) > _limits.MAX_DIMENSION).any():
-            raise InputError("the offsets of the diagonals are out of range")
-        matrix = sparse.dia_array((data, offsets), shape=stored_shape)
-    else:
-        raise InputError(f"the sparse format {quoted(layout)} is unknown")
-    matrix = sparse.csr_array(matrix.reshape(-1, 1) if matrix.ndim == 1 else matrix)
-    matrix.sum_duplicates()
-    return matrix

@@ -12,7 +12,9 @@ from sketchcheck.io._options import Reading
 from sketchcheck.io._source import Source
 from sketchcheck.io._text import decode, line_blocks, numbered_blocks, quoted
 from sketchcheck.io._triplets import assemble
-from sketchcheck.io.harwell._fields import Fields, Lines
+from sketchcheck.io._truncation import ends_mid_line
+from sketchcheck.io.harwell._fields import Lines, Section
+from sketchcheck.io.harwell._format import parse_format
 
 _HEADER = re.compile(
     r"^[ \t]*(?P<cards>\d{1,14}(?:[ \t]+\d{1,14}){2,4})\s*\n"
@@ -25,7 +27,7 @@ _SUPPLEMENT = re.compile(
     r".*\n(?:rhs|sln|est|ord|[es]v[lc]|sb[vmp]|ipt|icv|[la]vl|geo)[ a-z]{2}.*\d.*\n *\(\d*[IEDFGP]",
     re.IGNORECASE,
 )
-_FORMAT = re.compile(r"\((?:[^()]|\([^()]*\))*\)")
+_FORMAT = re.compile(r"\((?:[^()]|\((?:[^()]|\([^()]*\))*\))*\)")
 _SYMMETRIES = {"s": "symmetric", "h": "hermitian", "z": "skew-symmetric"}
 _NAME = "Harwell–Boeing or Rutherford–Boeing"
 _HEAD = 2000
@@ -57,7 +59,7 @@ def _read(source: Source, reading: Reading) -> Matrix:
     if symmetry != "general" and height != width:
         raise InputError(f"a {symmetry} matrix must be square, not {height} × {width}")
     needed = 2 if field in "pq" else 3
-    formats = [Fields.of(text) for text in _FORMAT.findall(header["formats"])[:needed]]
+    formats = [parse_format(text) for text in _FORMAT.findall(header["formats"])[:needed]]
     if len(formats) < needed or not (formats[0].whole and formats[1].whole):
         raise InputError(
             f"expected formats for pointers, indices and values, not {quoted(header['formats'])}"
@@ -65,14 +67,11 @@ def _read(source: Source, reading: Reading) -> Matrix:
     has_sides = any(map(int, header["cards"].split()[4:]))
     lines = _lines(source, head.count("\n", 0, header.end()) + has_sides)
 
-    pointers, _ = formats[0].read(lines, width + 1, "column pointers", reading.notices)
+    pointers = Section(lines, formats[0], width + 1, "column pointers", reading.notices).values
     if (pointers[0], pointers[-1]) != (1, entries + 1) or (np.diff(pointers) < 0).any():
         raise InputError(f"its column pointers do not rise from 1 to {entries + 1}")
-    rows, places = formats[1].read(lines, entries, "row indices", reading.notices)
-
-    def line_of(position: int) -> int:
-        return int(places[position // formats[1].per_line])
-
+    last = Section(lines, formats[1], entries, "row indices", reading.notices)
+    rows, line_of = last.values, last.line_of
     if len(wrong := np.flatnonzero((rows < 1) | (rows > height))):
         raise InputError(
             f"line {line_of(wrong[0])}: the row index {rows[wrong[0]]:.0f} is not in 1 to {height}"
@@ -81,12 +80,14 @@ def _read(source: Source, reading: Reading) -> Matrix:
     if field == "q":
         reading.notices.append("its values are kept in another file, so ones stand for them")
     elif field != "p":
-        values, _ = formats[2].read(
-            lines, entries * (1 + (field == "c")), "values", reading.notices
-        )
+        last = Section(lines, formats[2], entries * (1 + (field == "c")), "values", reading.notices)
+        values = last.values
+    extra = next(lines, None)
+    if not extra:
+        last.refuse_cut(ends_mid_line=ends_mid_line(source))
     if has_sides:
         reading.notices.append("its right-hand sides were left out")
-    elif extra := next(lines, None):
+    elif extra:
         raise InputError(f"line {extra[0]}: more follows the {entries} entries announced")
     columns = np.repeat(np.arange(width, dtype=np.int32), np.diff(pointers).astype(np.int64))
     values = values.view(complex if field == "c" else float)

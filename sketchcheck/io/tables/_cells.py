@@ -59,8 +59,10 @@ def convert(
     watched = [c for c in layout.columns.empty if not _is_skipped(c, layout, reading)]
     plain = re.compile(rf"[+-]?[0-9]{{1,99}}(?:[{decimal}][0-9]*)?").fullmatch
     grouped = None
-    matrix = []
+    matrix, remarks = [], []
     for position, row in enumerate(rows, 1):
+        if row.remark:
+            remarks.append(row.remark)
         cells = without_padding(row.cells, width)
         if len(cells) != width:
             raise InputError(
@@ -85,6 +87,10 @@ def convert(
                 cause = f"{quoted(cells[column])} follows rows in which this cell is empty"
                 raise _bad_cell(row, position, column, layout, cause, reading)
         matrix.append(np.array(values))
+    # One notice of each kind, so that a harmless mark cannot hide a join.
+    for kind in dict.fromkeys(remark.partition(" line")[0] for remark in remarks):
+        first, *others = (remark for remark in remarks if remark.startswith(kind))
+        reading.notices.append(first + (f", and {len(others)} more like it" if others else ""))
     if grouped:
         reading.notices.append(f"thousands separators were recognised, reading {grouped}")
     return np.array(matrix)

@@ -16,6 +16,10 @@ _INDEX_NAME = re.compile(r"unnamed: \d+(\.\d+)?|index|level_\d+|row\.?names|\.\.
 _COUNTER_NAME = re.compile(r"#|id|idx|row|no\.?|nr\.?", re.IGNORECASE)
 
 
+def names_an_index(name: str) -> bool:
+    return bool(_INDEX_NAME.fullmatch(name) or _COUNTER_NAME.fullmatch(name))
+
+
 def choose_columns(layout: Layout, reading: Reading) -> list[int]:
     """The numeric columns, less the index or those that the user excluded."""
     width, numeric, empty = layout.columns
@@ -27,7 +31,8 @@ def choose_columns(layout: Layout, reading: Reading) -> list[int]:
         reading.notices.append(f"left out the text {_listing(sorted(text), layout)}")
     if blank := [column for column in empty if column not in skipped]:
         reading.notices.append(f"left out the empty {_listing(blank, layout)}")
-    for column in kept if reading.options.index_columns is None else ():
+    questioned = reading.options.index_columns is None and not reading.options.edge_list
+    for column in kept if questioned else ():
         if column and _is_named_index(layout, column) and _counts_rows(layout, column):
             reading.notices.append(
                 f"column {layout.describe(column)} resembles an index but was kept "
@@ -43,6 +48,8 @@ def _index(layout: Layout, excluded: list[int], reading: Reading) -> list[int]:
     if reading.options.index_columns is not None:
         return list(range(min(reading.options.index_columns, layout.columns.width)))
     index = list(range(_index_width(layout)))
+    if reading.options.edge_list:  # There, a column named "row" or "id" holds vertices.
+        return [column for column in index if not _COUNTER_NAME.fullmatch(layout.name(column))]
     if index:
         reading.notices.append(
             f"left out the index {_listing(index, layout)} "
@@ -94,8 +101,7 @@ def _counts_rows(layout: Layout, column: int) -> bool:
 
 def _cells(layout: Layout, column: int) -> list[str]:
     cells = [row.cells[column] for row in layout.sample if len(row.cells) == layout.columns.width]
-    name = layout.name(column)
-    if _INDEX_NAME.fullmatch(name) or _COUNTER_NAME.fullmatch(name):  # perhaps saved as floats
+    if names_an_index(layout.name(column)):  # perhaps saved as floats
         return [re.sub(r"[.,]00?$", "", cell) for cell in cells]
     return cells
 

@@ -72,7 +72,10 @@ def _names_columns(
         return False
     cells = [row.cells[column] for column in columns.numeric]
     if any(map(is_number, cells)):
-        return has_numbers_as_names(row, below, headers, columns, reading)
+        # The edge "0 1" would pass for the names that pandas gives two columns.
+        return not reading.options.edge_list and has_numbers_as_names(
+            row, below, headers, columns, reading
+        )
     mistyped = headers and all(re.match(r"[+-]?\.?[0-9]", cell) for cell in cells)
     no_units = bool(headers) and len(row.cells) > 1 and set(row.cells) - {""} == {"-"}
     return no_units or (any(map(is_text, cells)) and not mistyped)

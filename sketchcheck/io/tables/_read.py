@@ -3,8 +3,9 @@
 import re
 
 from sketchcheck._checks import InputError
-from sketchcheck._types import Array
+from sketchcheck._types import Array, Matrix
 from sketchcheck.io import _limits
+from sketchcheck.io._edges import table_or_edges
 from sketchcheck.io._numbers import is_number, is_text, number
 from sketchcheck.io._options import Reading
 from sketchcheck.io._source import Source
@@ -19,10 +20,17 @@ from sketchcheck.io.tables._rows import BLANKS, COMMENT, rows, split
 _TOTAL = re.compile(r"(grand )?totals?:?|sum(me)?:?|gesamt:?|mean|average", re.IGNORECASE)
 
 
-def read_table(source: Source, reading: Reading) -> Array:
+def read_table(source: Source, reading: Reading) -> Matrix:
     """The numeric columns of a table."""
     reading.allow_only(
-        "a table", "delimiter", "decimal", "skip_lines", "skip_columns", "index_columns"
+        "a table",
+        "delimiter",
+        "decimal",
+        "skip_lines",
+        "skip_columns",
+        "index_columns",
+        "edge_list",
+        "index_base",
     )
     lines = [line for _, block in numbered_blocks(source) for line in block]
     delimiter = reading.options.delimiter
@@ -46,7 +54,22 @@ def read_table(source: Source, reading: Reading) -> Array:
     matrix = convert_plain(body, layout, kept, decimal)
     if matrix is None:
         matrix = convert(rows(lines, delimiter, first), layout, kept, decimal, reading)
-    return matrix
+    _question_counts(matrix, layout, reading)
+    return table_or_edges(matrix, reading)
+
+
+def _question_counts(matrix: Array, layout: Layout, reading: Reading) -> None:
+    """A line of counts above the data is mistaken for a row if it has as many cells."""
+    first, rest = layout.sample[0], len(matrix) - 1
+    if reading.options.skip_lines is not None or layout.headers or rest < 2:
+        return
+    counts_shape = first.cells == [str(rest), "2"] or (first.cells == [str(rest)] and rest > 2)
+    counts_edges = reading.options.edge_list and first.cells[1:] == [str(rest)]
+    if counts_shape or counts_edges:
+        reading.notices.append(
+            f"line {first.line}, {quoted(first.text)}, was read as data, but may count the rows "
+            f"below it (then use {reading.how('skip_lines', first.line)})"
+        )
 
 
 def _is_blank(line: str, delimiter: str) -> bool:
@@ -104,7 +127,7 @@ def _question_split_decimals(layout: Layout, reading: Reading) -> None:
     options = reading.options
     if layout.delimiter != "," or layout.headers or options.delimiter or options.decimal:
         return
-    if not all(_is_one_real(row.text) for row in layout.sample):
+    if options.edge_list or not all(_is_one_real(row.text) for row in layout.sample):
         return
     remedy = (
         f"use {reading.how('decimal', ',')} for one, or {reading.how('delimiter', ',')} for two"

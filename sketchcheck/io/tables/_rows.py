@@ -3,10 +3,11 @@
 import csv
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import takewhile
+from itertools import chain, takewhile
 from typing import NamedTuple
 
 from sketchcheck._checks import InputError
+from sketchcheck.io._numbers import is_number
 
 BLANKS = " "
 
@@ -14,7 +15,8 @@ BLANKS = " "
 COMMENT = re.compile(
     r"[^\S\t]*(?:#(?![A-Z/0]+[!?]|N/A|NV\b|#*[,;|]|\t)|%(?![,;|\t])|//|```|\"# )|\s*[#%] "
 )
-_TRAILING_COMMENT = re.compile(r"(?<=[0-9.]) +[#%] +[^\",;|\t]*$")
+# In "12.5 % 3 4" the sign is a unit, and more cells follow it.
+_TRAILING_COMMENT = re.compile(r"(?<=[0-9.]) +(?:#|%(?![ %0-9.eE+-]*$)) +[^\",;|\t]*$")
 
 
 class Row(NamedTuple):
@@ -23,6 +25,7 @@ class Row(NamedTuple):
     line: int
     cells: list[str]
     text: str
+    remark: str = ""  # what was assumed about its quotation marks
 
 
 class Columns(NamedTuple):
@@ -40,7 +43,8 @@ def unnamed_columns(header: Row) -> int:
 
 def split(line: str, delimiter: str) -> list[str]:
     """The cells of one line, forgiving unbalanced quotes."""
-    return _trimmed(next(_reader([_prepared(line, delimiter)], delimiter)))
+    line = _prepared(line, delimiter)
+    return _trimmed(_closed_cells(line, delimiter) or line.split(delimiter))
 
 
 def rows(lines: Sequence[str], delimiter: str, first_line: int = 1) -> Iterator[Row]:
@@ -51,17 +55,46 @@ def rows(lines: Sequence[str], delimiter: str, first_line: int = 1) -> Iterator[
         if COMMENT.match(text):
             continue
         line = _prepared(text, delimiter)
-        if '"' in line:
-            cells = _quoted_cells(line, (lines[n - 1] for n in numbers), delimiter, number)
-        else:
+        cells = _closed_cells(line, delimiter) if '"' in line else line.split(delimiter)
+        remark = ""
+        if cells is None and _is_a_whole_row(lines, number, delimiter):
             cells = line.split(delimiter)
+            remark = f"the quotation mark on line {number} was read as text, not as opening a cell"
+        elif cells is None:
+            cells, count = _joined_cells(line, (lines[n - 1] for n in numbers), delimiter, number)
+            remark = f"a quoted cell joins lines {number} to {number + count - 1} into one row"
         cells = _trimmed(cells)
         # A lone "" is how pandas writes the missing value of a single column.
         if any(cells) or line == '""':
-            yield Row(number, cells, text)
+            yield Row(number, cells, text, remark)
 
 
-def _quoted_cells(line: str, following: Iterator[str], delimiter: str, number: int) -> list[str]:
+def _closed_cells(line: str, delimiter: str) -> list[str] | None:
+    """The cells of a line, or None if it ends inside quotation marks."""
+    try:
+        cells = next(_reader([line + "\n"], delimiter))
+    except csv.Error:  # a cell beyond the size that the csv module allows
+        return None
+    return None if cells and cells[-1].endswith("\n") else cells
+
+
+def _is_a_whole_row(lines: Sequence[str], number: int, delimiter: str) -> bool:
+    """Whether a line with an open quotation mark has its numbers where its neighbour has.
+
+    Then the mark is part of a word, and a cell that it opened would swallow rows.
+    """
+    others = chain(range(number, len(lines)), range(number - 2, -1, -1))
+    neighbour = next((lines[n] for n in others if lines[n].strip()), "")
+    own = _trimmed(_prepared(lines[number - 1], delimiter).split(delimiter))
+    theirs = split(neighbour, delimiter)
+    numeric = [column for column, cell in enumerate(own) if is_number(cell)]
+    return len(own) == len(theirs) and bool(numeric) and all(is_number(theirs[c]) for c in numeric)
+
+
+def _joined_cells(
+    line: str, following: Iterator[str], delimiter: str, number: int
+) -> tuple[list[str], int]:
+    """The cells of a row that goes on below its first line, and how many lines it takes."""
     taken = [line]
 
     def feed() -> Iterator[str]:
@@ -78,7 +111,7 @@ def _quoted_cells(line: str, following: Iterator[str], delimiter: str, number: i
             next(_reader([text + "\n" for text in taken], delimiter, strict=True))
     except csv.Error as error:
         raise InputError(f"line {number}: a quotation mark is not closed ({error})") from None
-    return cells
+    return cells, len(taken)
 
 
 def _reader(lines: Iterable[str], delimiter: str, *, strict: bool = False) -> Iterator[list[str]]:
