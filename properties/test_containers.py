@@ -70,6 +70,25 @@ def test_a_container_gives_the_answer_for_its_numbers(entry):
         np.testing.assert_allclose(entry(given), expected, atol=1e-12)
 
 
+# xarray's own `@` refuses every right factor but its own arrays, NumPy's too.
+@pytest.mark.parametrize("name", [name for name in ENTRIES if name != "A @ S.T"])
+@pytest.mark.parametrize("lazy", [False, True])
+def test_an_xarray_gives_the_answer_for_its_numbers(name, lazy):
+    entry = ENTRIES[name]
+    given = pytest.importorskip("xarray").DataArray(NUMBERS, dims=("sample", "feature"))
+    if lazy:
+        pytest.importorskip("dask.array")
+        given = given.chunk(sample=10)
+    for each in given, given.variable:
+        np.testing.assert_allclose(entry(each), entry(NUMBERS), atol=1e-12)
+
+
+def test_an_xarray_dataset_is_refused_with_advice():
+    given = pytest.importorskip("xarray").Dataset({"x": ("sample", X)})
+    with pytest.raises(sc.InputError, match="DataArray"):
+        sc.leverage_scores(given)
+
+
 @entries
 @pytest.mark.parametrize("dtype", [float, "Float64", "Int64", "boolean", "category", object])
 def test_a_missing_value_in_a_frame_is_refused_by_its_place(entry, dtype):

@@ -14,13 +14,13 @@ jobs:
     runs-on: ubuntu-latest
     timeout-minutes: 20
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v5
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
       - run: make verify ARGS="--html verify.html --junit verify.xml --out counterexamples"
       # A refutation is when the report and its counterexamples are wanted most.
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v6
         if: ${{ !cancelled() }}
         with:
           name: verify-report
@@ -33,11 +33,30 @@ jobs:
     runs-on: ubuntu-latest
     timeout-minutes: 20
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v5
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
       - run: .ci/run
+
+  # As a user installs it: a wheel, with the newest libraries that have wheels for the system.
+  systems:
+    runs-on: ${{ matrix.os }}
+    timeout-minutes: 60
+    strategy:
+      fail-fast: false
+      matrix:
+        os: [windows-latest, macos-latest, macos-15-intel]
+    steps:
+      - uses: actions/checkout@v5
+      - uses: actions/setup-python@v6
+        with:
+          python-version: "3.13"
+      - run: python -m pip install ".[asv,dask,files,sklearn,test]"
+      - run: sketchcheck --help
+      - run: sketchcheck verify --profile quick
+      # Unlike `python -m pytest`, this does not put the checkout before the installed package.
+      - run: pytest -q -n auto --dist worksteal
 
   # The two ends of what pyproject.toml allows.
   versions:
@@ -50,8 +69,8 @@ jobs:
           - { python: "3.11", libraries: lowest }
           - { python: "3.15", libraries: newest }
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v5
+      - uses: actions/setup-python@v6
         with:
           python-version: ${{ matrix.python }}
       - run: make test-${{ matrix.libraries }}

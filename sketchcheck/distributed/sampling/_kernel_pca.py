@@ -96,7 +96,8 @@ def kernel_pca(
     Raises
     ------
     InputError
-        If an argument or a part is unusable.
+        If an argument or a part is unusable, or ε is so small that the sample's Gram matrix
+        would not fit in memory.
     PartError
         If a part is lost for good, or its loader fails.
 
@@ -107,6 +108,15 @@ def kernel_pca(
     1 + ε of that, plus ε·Tr K for the Gaussian kernel (Balcan, Liang, Song, Woodruff and Xie,
     2016). The sizes have the theorem's orders, but empirical constants. Unlike scikit-learn's
     ``KernelPCA``, this does not centre the points in feature space.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sketchcheck.distributed import kernel_pca
+    >>> X = np.random.default_rng(0).standard_normal((400, 5))
+    >>> components = kernel_pca(np.array_split(X, 2), k=3, kernel="poly", degree=2, rng=0)
+    >>> components.transform(X).shape
+    (400, 3)
     """
     k, eps = integer("k", k), fraction("eps", eps, allow_one=True)
     delta, seed = fraction("delta", delta), seed_from(rng)

@@ -82,6 +82,9 @@ class Kernel(ABC):
         np.fill_diagonal(cosines, seen)  # Rounding must not choose the first pivot.
         return cosines, lengths
 
+    def needs_gram(self, d: int) -> bool:
+        return True
+
     def span(self, rows: Matrix) -> "KernelSpan":
         return KernelSpan(self, rows)
 

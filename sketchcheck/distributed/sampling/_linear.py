@@ -44,6 +44,9 @@ class Linear(NamedTuple):
         rank = np.count_nonzero(abs(triangle.diagonal()) > _NEGLIGIBLE)
         return np.asarray(order[:rank])
 
+    def needs_gram(self, d: int) -> bool:
+        return d >= _MANY_COLUMNS()
+
     def span(self, rows: Matrix) -> "RowSpan":
         return RowSpan(rows)
 

@@ -10,15 +10,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sketchcheck._checks import InputError
 from sketchcheck._types import Array, Matrix
 from sketchcheck.distributed._coordinator import Coordinator
 from sketchcheck.distributed._rows import Packed, blocks, pack, squared_lengths, stacked, unpack
 from sketchcheck.distributed._server import Server
+from sketchcheck.distributed.sampling._memory import memory_limit
 from sketchcheck.distributed.sampling._space import Space
 from sketchcheck.kernels._random import spawn
 
 # The keys of a server's best rows, and those rows' numbers in its part.
 Bids = tuple[Array, Array]
+
+# For t sampled rows, the peak was measured at 5 to 10 matrices of t × t.
+_GRAM_COPIES = 10
+_ALWAYS_FITS = 1000  # Below this many rows, asking the system is not worth its time.
 
 
 class Sample(NamedTuple):
@@ -43,6 +49,8 @@ def sampled_span(
 ) -> Directions:
     """The best k directions in the span of rows drawn by leverage, and then by distance."""
     (w, c1, c2), seeds = sample_sizes(k, eps, delta), spawn(seed, 3)
+    if space.needs_gram(servers.shape[1]):
+        require_memory(servers, k, eps, delta)
 
     norms, V = space.leading(servers.ask(embed, space, w, seeds[0]), w, k)
     first = draw(servers, space, c1, seeds[1], bid_by_leverage, (w, seeds[0], padded(V / norms, k)))
@@ -58,6 +66,26 @@ def sample_sizes(k: int, eps: float, delta: float) -> tuple[int, int, int]:
     log = -math.log(delta)
     adaptive = min((2 * k + log) / eps, 2**62)
     return 2 * k + 4, math.ceil(2 * k * max(math.log(k) + log, 1)), math.ceil(adaptive)
+
+
+def require_memory(servers: Coordinator, k: int, eps: float, delta: float) -> None:
+    """Refuse a sample whose Gram matrix would not fit, before any row is sent."""
+    _, c1, c2 = sample_sizes(k, eps, delta)
+    t = min(c1 + c2, servers.shape[0])
+    bytes_per_entry = _GRAM_COPIES * np.promote_types(servers.dtype, float).itemsize
+    if t <= _ALWAYS_FITS or t <= (most := math.isqrt(memory_limit() // bytes_per_entry)):
+        return
+    fitting = (2 * k - math.log(delta)) / max(most - c1 - 1, 1)
+    if fitting <= 1:
+        step = 10.0 ** (math.floor(math.log10(fitting)) - 1)
+        remedy = f"eps={math.ceil(fitting / step) * step:.2g} or more would fit"
+    else:
+        remedy = "no eps would fit, so lower k"
+    raise InputError(
+        f"eps={eps:g} at k={k} samples {t:,} rows, whose {t:,} × {t:,} matrices need about "
+        f"{t * t * bytes_per_entry / 2**30:,.1f} GiB, but there are "
+        f"{memory_limit() / 2**30:,.1f} GiB; {remedy}"
+    )
 
 
 def draw(

@@ -30,6 +30,9 @@ class Space(Protocol):
     def independent(self, rows: Matrix) -> Array:
         """The positions of rows that span them all, to rounding, in a stable order."""
 
+    def needs_gram(self, d: int) -> bool:
+        """Whether t sampled rows of d columns take a t × t matrix, even if few are independent."""
+
     def span(self, rows: Matrix) -> Span: ...
 
     def summary(self, blocks: Iterable[Array]) -> Array:
