@@ -4,6 +4,7 @@ import os
 
 for _library in ("MKL", "NUMBA", "OMP", "OPENBLAS"):
     os.environ[f"{_library}_NUM_THREADS"] = "1"
+os.environ["VECLIB_MAXIMUM_THREADS"] = "1"  # Apple's Accelerate
 
 # With one cache for all commits, numba could run the kernels of another commit.
 if {"ASV_COMMIT", "ASV_ENV_DIR"} <= os.environ.keys():

@@ -2,6 +2,7 @@
 
 import importlib.util
 import os
+import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from threading import Barrier
@@ -111,3 +112,22 @@ def test_an_edit_to_a_callee_in_another_file_is_noticed(fresh, tmp_path, monkeyp
     _cache._checksum.cache_clear()
     kernel(np.ones(1))
     assert hits(kernel) == 0
+
+
+WITHOUT_JIT = """
+import numba, numpy as np, scipy.sparse, sketchcheck as sc
+S, A = sc.Gaussian(3, 4, rng=0), np.arange(8.0).reshape(4, 2)
+print(np.allclose(S @ scipy.sparse.csr_array(A), S.toarray() @ A))
+print(type(numba.njit(lambda: 0)).__name__)
+"""
+
+
+def test_disabling_the_jit_reaches_the_users_functions_and_not_the_kernels(tmp_path):
+    settings = {"NUMBA_DISABLE_JIT": "1", "NUMBA_CACHE_DIR": str(tmp_path)}
+    done = subprocess.run(
+        [sys.executable, "-c", WITHOUT_JIT],
+        env=os.environ | settings,
+        capture_output=True,
+        text=True,
+    )
+    assert (done.stdout.split(), done.stderr) == (["True", "function"], "")

@@ -11,6 +11,7 @@ BEYOND_THE_GATE = {
     "sketches._lazy:apply_lazily",
     "sketches._lazy:_sketch_block",
     "sketches._operator:Sketch._times_near_overflow",
+    "sketches._operator:Sketch._times_operator",
     "sketches._operator:Sketch.matvec",
     "sketches._operator:Sketch.rmatvec",
     "sketches._operator:_Transpose.toarray",

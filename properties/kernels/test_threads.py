@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
+from sketchcheck import _process_state
 from sketchcheck._process_state import ONE_BLAS_THREAD
 from sketchcheck.kernels._blas import blas_is_serial, own_threads
 from sketchcheck.kernels._threads import split, thread_count
@@ -75,10 +76,11 @@ def test_miniature_reaches_no_other_thread_and_no_later_call(monkeypatch):
     assert thread_count() == 1
 
 
-def test_a_solver_that_overlaps_an_audit_leaves_blas_as_it_was(monkeypatch):
-    def blas_threads():
-        return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+def blas_threads():
+    return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
 
+
+def test_a_solver_that_overlaps_an_audit_leaves_blas_as_it_was(monkeypatch):
     monkeypatch.setenv("NUMBA_NUM_THREADS", "2")
     with threadpool_limits(2), ThreadPoolExecutor(1) as other:
         before, audit = blas_threads(), ONE_BLAS_THREAD.held()
@@ -88,3 +90,73 @@ def test_a_solver_that_overlaps_an_audit_leaves_blas_as_it_was(monkeypatch):
             assert blas_threads() <= {1}
             assert (blas_is_serial(), other.submit(blas_is_serial).result()) == (True, False)
         assert blas_threads() == before
+
+
+OVERLAPPING = """
+from concurrent.futures import ThreadPoolExecutor
+import numpy
+from threadpoolctl import threadpool_info, threadpool_limits
+from sketchcheck._process_state import ONE_BLAS_THREAD
+
+def show():
+    print(*{pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"})
+
+with ThreadPoolExecutor(1) as setter:
+    setter.submit(threadpool_limits, 3).result()
+with ThreadPoolExecutor(1) as first, ThreadPoolExecutor(1) as last:
+    early, late = ONE_BLAS_THREAD.held(), ONE_BLAS_THREAD.held()
+    first.submit(early.__enter__).result()
+    last.submit(late.__enter__).result()
+    first.submit(early.__exit__, None, None, None).result()
+    last.submit(show).result()
+    last.submit(late.__exit__, None, None, None).result()
+    show()
+    with threadpool_limits(2):
+        show()
+"""
+
+
+def test_holders_in_two_threads_leave_blas_as_it_was_and_free_to_set():
+    if {pool.get("threading_layer") for pool in threadpool_info()} & {"pthreads"} == set():
+        pytest.skip("this BLAS has no limit for the whole process")
+    done = subprocess.run([sys.executable, "-c", OVERLAPPING], capture_output=True, text=True)
+    assert (done.stdout.split(), done.stderr) == (["1", "3", "2"], "")
+
+
+class FakeAccelerate(threading.local):
+    mode = 0
+
+    def BLASGetThreading(self):
+        return self.mode
+
+    def BLASSetThreading(self, mode):
+        self.mode = mode
+
+
+def on_a_mac(monkeypatch, library):
+    monkeypatch.setenv("NUMBA_NUM_THREADS", "2")
+    monkeypatch.delenv("VECLIB_MAXIMUM_THREADS", raising=False)
+    with monkeypatch.context() as patch:
+        patch.setattr("platform.system", lambda: "Darwin")
+        patch.setattr("ctypes.CDLL", lambda path: library)
+        found = _process_state._Libraries([], _process_state._Accelerate.find())
+    monkeypatch.setattr(_process_state, "_blas_libraries", lambda: found)
+
+
+def test_a_limit_that_is_local_to_a_thread_reaches_every_share(monkeypatch):
+    library, together = FakeAccelerate(), threading.Barrier(2, timeout=60)
+    on_a_mac(monkeypatch, library)
+
+    def mode(*_):
+        together.wait()
+        return library.mode
+
+    with own_threads(np.empty((1024, 1024))):
+        assert split(mode, 2, 10**7) == [1, 1]
+    assert split(mode, 2, 10**7) == [0, 0]
+
+
+def test_a_blas_that_cannot_be_limited_keeps_its_own_threads(monkeypatch):
+    on_a_mac(monkeypatch, object())
+    with own_threads(np.empty((1024, 1024))):
+        assert not blas_is_serial()

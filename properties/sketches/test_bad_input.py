@@ -63,7 +63,7 @@ def test_bad_arguments(call, message):
         (2.0, r"shape \(\)"),
         (None, "has type NoneType"),
         ("a.mtx", "has type str"),
-        (scipy.sparse.linalg.aslinearoperator(np.eye(5)), "has type MatrixLinearOperator"),
+        (scipy.sparse.linalg.aslinearoperator(np.eye(4)), r"cannot multiply A of shape \(4, 4\)"),
         ([None] * 5, "dtype object"),
         (list("abcde"), "dtype <U1"),
         ([[1, 2], [3], [4], [5], [6]], "not an array of numbers"),

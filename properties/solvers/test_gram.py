@@ -78,3 +78,17 @@ def test_rounding_in_the_gram_matrix_is_not_taken_for_rank(indicators, monkeypat
     assert sc.lstsq(indicators, np.ones(20_000), rng=0).rank == 40
     for eps in (None, 0.5):
         assert estimate_scores(indicators, eps, 0.1, 0).method != "gram"
+
+
+@pytest.mark.parametrize("method", ["auto", "gram", "precondition"])
+@pytest.mark.parametrize(("size", "rank"), [(3e-11, 2), (3e-12, 2), (3e-13, 1), (0, 1)])
+def test_one_direction_is_not_lost_among_many_null_ones(method, size, rank, rng):
+    """The second singular value is 26, 2.6 and 0.26 times the cut-off."""
+    column, z = rng.standard_normal((2, 20_000))
+    A = np.outer(np.sign(column), np.ones(64))  # Its transpose has columns of one length too.
+    A[:, 7] += size * z
+    assert sc.lstsq(A, z, rng=0, method=method).rank == rank
+    if method == "gram":
+        assert sc.leverage_scores(A, method="gram").sum() == pytest.approx(rank, abs=0.01)
+    if method == "precondition":
+        assert sc.lstsq(A.T, np.ones(64), rng=0, method=method).rank == rank

@@ -1,4 +1,4 @@
-"""``low_rank`` of a matrix that is known only by its products."""
+"""Solvers and sketches of a matrix that is known only by its products."""
 
 import tracemalloc
 from types import SimpleNamespace
@@ -6,6 +6,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 import scipy.sparse
+from scipy.fft import dct, idct
 from scipy.sparse.linalg import LinearOperator, aslinearoperator, svds
 
 import sketchcheck as sc
@@ -104,6 +105,94 @@ def test_a_faulty_operator_is_named(given, message):
         sc.low_rank(given, 2)
 
 
-def test_the_other_solvers_need_entries():
-    with pytest.raises(sc.InputError, match="LinearOperator"):
-        sc.lstsq(aslinearoperator(A), np.ones(40))
+class AlongLastAxis(LinearOperator):
+    """C·B for the cosine transform C, which does nothing to an n × 1 column but scale it."""
+
+    def __init__(self, B):
+        super().__init__(B.dtype, B.shape)
+        self.B = B
+
+    def _matvec(self, x):
+        return dct(self.B @ x, norm="ortho")
+
+    def _rmatvec(self, y):
+        return self.B.T @ idct(y, norm="ortho")
+
+
+def from_functions(op, **blocks):
+    return LinearOperator(op.shape, op.matvec, op.rmatvec, dtype=op.dtype, **blocks)
+
+
+def hidden(op):
+    """A wrapper that SciPy did not write, whose blocks can only be told wrong by comparison."""
+    return from_functions(op, matmat=op.matmat, rmatmat=op.rmatmat)
+
+
+def wrong_beyond_two_columns(op):
+    def matmat(X):
+        return np.stack([op.matvec(x) * (j < 2) for j, x in enumerate(X.T)], axis=1)
+
+    return from_functions(op, matmat=matmat)
+
+
+WRAPPERS = {
+    "subclass": lambda op: op,
+    "multiple": lambda op: 1.0 * from_functions(op),
+    "sum": lambda op: 2 * op - op,
+    "product": lambda op: op @ aslinearoperator(np.eye(op.shape[1])),
+    "transposed": lambda op: (1.0 * op.T).T,
+    "adjoint": lambda op: (1.0 * op.H).H,
+    "hidden": hidden,
+    "vectors for blocks": lambda op: from_functions(op, matmat=op._matvec, rmatmat=op._rmatvec),
+    "wide blocks": wrong_beyond_two_columns,
+    "blocks that raise": lambda op: from_functions(op, matmat=lambda X: X[len(X)]),
+}
+
+SOLVERS = {
+    "low_rank": lambda A: product(sc.low_rank(A, 5, rng=0)),
+    "lstsq": lambda A: sc.lstsq(A, np.arange(A.shape[0]), rng=0).x,
+    "leverage_scores": sc.leverage_scores,
+    "coreset": lambda A: sc.coreset(A, 2, 0.5).offset,
+    "sketch": lambda A: sc.SparseSign(9, A.shape[0], rng=0) @ A,
+}
+
+
+@pytest.mark.parametrize("wrapper", WRAPPERS)
+@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("shape", [(90, 60), (60, 90)])
+def test_products_with_vectors_define_an_operator(solver, wrapper, shape, with_spectrum):
+    B, solve = with_spectrum(*shape, 0.9 ** np.arange(60)), SOLVERS[solver]
+    found = solve(WRAPPERS[wrapper](AlongLastAxis(B)))
+    np.testing.assert_allclose(found, solve(dct(B, axis=0, norm="ortho")), rtol=1e-8, atol=1e-11)
+
+
+def test_a_wrapped_matvec_is_never_given_a_column():
+    def matvec(x):
+        given.append(x.ndim)
+        return A @ x
+
+    given = []
+    for wrapped in (2 * operator(matvec), operator(matvec).T, operator(matvec) + operator()):
+        given.clear()
+        sc.low_rank(wrapped, 2, rng=0)
+        assert set(given) == {1}
+
+
+def test_sound_blocks_are_used(rng):
+    B, vectors = rng.standard_normal((200, 150)), []
+    counted = LinearOperator(
+        B.shape,
+        lambda x: vectors.append(x) or B @ x,
+        lambda y: vectors.append(y) or B.T @ y,
+        B.__matmul__,
+        float,
+        B.T.__matmul__,
+    )
+    sc.low_rank(2 * counted, 10, rng=0)
+    assert len(vectors) == 4  # Each side is compared for the probe, and for the sketch's width.
+
+
+def test_an_operator_too_large_to_form_is_refused():
+    huge = LinearOperator((10**6, 10**5), None, dtype=float)
+    with pytest.raises(sc.InputError, match="would form the dense matrix"):
+        sc.lstsq(huge, np.ones(10**6))

@@ -6,32 +6,28 @@ we spread its products over our own pool.
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from contextvars import ContextVar
 
 from sketchcheck._process_state import ONE_BLAS_THREAD
 from sketchcheck.kernels._operands import Operand
-from sketchcheck.kernels._threads import thread_count
+from sketchcheck.kernels._threads import BLAS_TAKEN_OVER, thread_count
 from sketchcheck.kernels._thresholds import Threshold
 
 _LARGE = Threshold(1 << 20, miniature=64)
-
-# Each job's own, so that how it shares out a sum does not depend on what other threads are doing.
-_TAKEN_OVER = ContextVar("taken_over", default=0)
 
 
 @contextmanager
 def own_threads(A: Operand) -> Iterator[None]:
     """Take over BLAS's threading for a job on A, if A is large enough for that to matter."""
-    if A.size < _LARGE() or thread_count() == 1:
+    if A.size < _LARGE() or thread_count() == 1 or not ONE_BLAS_THREAD.works():
         yield
         return
     with ONE_BLAS_THREAD.held():
-        _TAKEN_OVER.set(_TAKEN_OVER.get() + 1)
+        BLAS_TAKEN_OVER.set(BLAS_TAKEN_OVER.get() + 1)
         try:
             yield
         finally:
-            _TAKEN_OVER.set(_TAKEN_OVER.get() - 1)
+            BLAS_TAKEN_OVER.set(BLAS_TAKEN_OVER.get() - 1)
 
 
 def blas_is_serial() -> bool:
-    return _TAKEN_OVER.get() > 0
+    return BLAS_TAKEN_OVER.get() > 0

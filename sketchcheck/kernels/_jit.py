@@ -1,10 +1,12 @@
 """Compiling kernels, and the machine instructions that numba does not offer."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeAlias
 
 from llvmlite import ir
-from numba import njit, types
+from numba import config, njit, types
+from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import intrinsic, models, register_model
 
 from sketchcheck.kernels._cache import cache_on_disk
@@ -18,7 +20,7 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 def kernel(function: Kernel, **options: object) -> Kernel:
     """Compile a serial function that releases the GIL, cached wherever that is possible."""
-    compiled: Kernel = njit(**_OPTIONS, **options)(function)
+    compiled = _jit(function, **options)
     cache_on_disk(compiled, function)
     return compiled
 
@@ -30,8 +32,27 @@ def reordering_kernel(function: Kernel) -> Kernel:
 
 def helper(function: Kernel) -> Kernel:
     """Compile a function that only kernels call, which needs no Python entry point."""
-    compiled: Kernel = njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    return _jit(function, no_cpython_wrapper=True)
+
+
+def _jit(function: Kernel, **options: object) -> Kernel:
+    with _jit_enabled():
+        dispatcher = njit(**_OPTIONS, **options)(function)
+    if config.DISABLE_JIT:  # numba's own functions, which the kernel calls, look at it too.
+        dispatcher.compile = _jit_enabled()(dispatcher.compile)
+    compiled: Kernel = dispatcher
     return compiled
+
+
+@contextmanager
+def _jit_enabled() -> Iterator[None]:
+    """Users set ``NUMBA_DISABLE_JIT`` to debug their own code. Ours cannot run as plain Python."""
+    with global_compiler_lock:
+        disabled, config.DISABLE_JIT = config.DISABLE_JIT, 0
+        try:
+            yield
+        finally:
+            config.DISABLE_JIT = disabled
 
 
 def _instruction(definition: Kernel) -> Kernel:

@@ -4,16 +4,20 @@ import os
 from collections.abc import Callable
 from concurrent.futures import Executor, Future, wait
 from contextlib import suppress
-from contextvars import copy_context
+from contextvars import ContextVar, copy_context
 from functools import cache, partial
 from typing import Generic, TypeVar
 
+from sketchcheck._process_state import ONE_BLAS_THREAD
 from sketchcheck.kernels._thresholds import Threshold, is_miniature
 
 T = TypeVar("T")
 
 # Waking a thread costs about as much as this many multiply-adds.
 _WORK_PER_THREAD = Threshold(1 << 18, miniature=32)
+
+# Each job's own, so that how it shares out a sum does not depend on what other threads are doing.
+BLAS_TAKEN_OVER = ContextVar("blas_taken_over", default=0)
 
 
 def thread_count() -> int:
@@ -40,10 +44,17 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_pool.cache_clear)
 
 
+def _with_serial_blas(call: Callable[[], T]) -> T:
+    with ONE_BLAS_THREAD.extended():
+        return call()
+
+
 class _Share(Generic[T]):
     """A call that is made once, by the first thread to come to it."""
 
     def __init__(self, call: Callable[[], T]) -> None:
+        if BLAS_TAKEN_OVER.get():
+            call = partial(_with_serial_blas, call)
         self._unclaimed = [partial(copy_context().run, call)]
         self.outcome: Future[T] = Future()
 

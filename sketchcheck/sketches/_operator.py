@@ -15,6 +15,7 @@ from numpy.typing import DTypeLike
 from sketchcheck._checks import InputError, integer
 from sketchcheck._containers import pandas_left_factor
 from sketchcheck._types import Array, Matrix
+from sketchcheck.kernels._matrix_free import CheckedOperator, is_matrix_free
 from sketchcheck.kernels._operands import (
     Operand,
     as_operand,
@@ -29,6 +30,7 @@ from sketchcheck.sketches._accumulator import Accumulator
 from sketchcheck.sketches._lazy import apply_lazily, is_dask_array
 
 _MOST_ROWS = 2**31 - 1
+_OPERATOR_BLOCK_ENTRIES = 1 << 23
 
 
 def checked_shape(m: object, n: object) -> tuple[int, int]:
@@ -44,8 +46,8 @@ class Sketch(ABC):
     """A real m × n matrix S that is applied without being stored.
 
     ``S @ A`` and ``A @ S.T`` take a vector, a dense matrix or any SciPy sparse one and give an
-    ndarray; a Dask array gives a Dask array. ``S @ T`` composes two sketches. SciPy accepts a
-    sketch wherever it accepts a ``LinearOperator``.
+    ndarray; a Dask array gives a Dask array. ``S @ A`` also takes a ``LinearOperator``, and
+    ``S @ T`` composes two sketches. SciPy accepts a sketch wherever it accepts an operator.
     """
 
     shape: tuple[int, int]
@@ -89,12 +91,23 @@ class Sketch(ABC):
                 return _Product(self, A)
             if is_dask_array(A):
                 return apply_lazily(self, A)
+            if is_matrix_free(A):
+                return self._times_operator(CheckedOperator("A", A))
         operand, vector = as_operand("A", A)
         if operand.shape[0] != self.shape[1]:
             shape = operand.shape[:1] if vector else operand.shape
             raise InputError(f"a sketch of shape {self.shape} cannot multiply A of shape {shape}")
         out = self._checked_times(operand)
         return out[:, 0] if vector else out
+
+    def _times_operator(self, A: CheckedOperator) -> Array:
+        """From A's columns, a block at a time, which takes d products and no adjoint."""
+        n, d = A.shape
+        if n != self.shape[1]:
+            raise InputError(f"a sketch of shape {self.shape} cannot multiply A of shape {A.shape}")
+        step = max(1, _OPERATOR_BLOCK_ENTRIES // max(n, d))
+        units = (np.eye(d, min(step, d - first), -first) for first in range(0, d, step))
+        return np.hstack([self._checked_times(A.times(block)) for block in units])
 
     def _checked_times(self, A: Operand) -> Array:
         self._check(A)

@@ -18,7 +18,7 @@ from sketchcheck.kernels._operands import (
     times_power_of_two,
 )
 from sketchcheck.solvers._factor import precision, right_singular
-from sketchcheck.solvers._inputs import checked_matrix, in_double, unscaled
+from sketchcheck.solvers._inputs import checked_matrix, in_double, unscaled, with_entries
 from sketchcheck.solvers._passes import dense, squared_norm
 
 
@@ -108,8 +108,9 @@ def coreset(A: Matrix, k: int, eps: float) -> Coreset:
 
     Parameters
     ----------
-    A : (n, d) array_like or sparse matrix
-        It may be a block of fewer than k rows, or of none, that is to be merged.
+    A : (n, d) array_like, sparse matrix or LinearOperator
+        It may be a block of fewer than k rows, or of none, that is to be merged. An operator is
+        made dense.
     k : int
         The dimension of the subspaces, at most d.
     eps : float
@@ -124,7 +125,7 @@ def coreset(A: Matrix, k: int, eps: float) -> Coreset:
     C = Σ_m V_mᴴ and c = ‖A − A_m‖²_F. For Y = I − WWᴴ the estimate exceeds ‖AY‖²_F by
     ‖(A − A_m)W‖²_F ≤ kσ²_{m+1} ≤ ε(σ²_{k+1} + … + σ²_m) ≤ ε‖A − A_k‖²_F.
     """
-    A, exponent = checked_matrix("A", A, least_rows=0)
+    A, exponent = checked_matrix("A", with_entries("A", A), least_rows=0)
     k, eps = integer("k", k), fraction("eps", eps, allow_one=True)
     n, d = A.shape
     if k > d:

@@ -7,6 +7,7 @@ import numpy as np
 
 from sketchcheck._checks import InputError, fraction
 from sketchcheck._types import Array, Matrix
+from sketchcheck.kernels._matrix_free import CheckedOperator, MatrixFree, is_matrix_free
 from sketchcheck.kernels._operands import (
     Operand,
     as_operand,
@@ -25,6 +26,9 @@ SMALL = Threshold(1 << 20, miniature=512)
 # Below this many multiply-adds, nothing is faster than a direct factorisation.
 FEW_OPERATIONS = Threshold(1 << 24, miniature=256)
 
+# 2 GiB in double precision.
+_MOST_FORMED = 1 << 28
+
 
 def checked_matrix(name: str, A: Matrix, *, least_rows: int = 1) -> tuple[Operand, int]:
     """A·2⁻ᵉ and e, where e keeps sums of squares well within the floating-point range.
@@ -36,6 +40,30 @@ def checked_matrix(name: str, A: Matrix, *, least_rows: int = 1) -> tuple[Operan
     if abs(exponent) <= (25 if matrix.dtype.char in "fF" else 100):
         exponent = 0
     return compressed(times_power_of_two(matrix, -exponent)), exponent
+
+
+def checked_matrix_or_operator(name: str, A: Matrix) -> tuple[Operand | MatrixFree, int]:
+    """``checked_matrix``, for a solver that needs only products with A and Aᴴ."""
+    if not is_matrix_free(A):
+        return checked_matrix(name, A)
+    operator = CheckedOperator(name, A)
+    operator.probe()
+    return operator, operator.exponent
+
+
+def with_entries(name: str, A: Matrix) -> Matrix:
+    """The dense matrix of an operator, for a solver that reads entries. Anything else as it is."""
+    if not is_matrix_free(A):
+        return A
+    operator = CheckedOperator(name, A)
+    if math.prod(operator.shape) > _MOST_FORMED:
+        raise InputError(
+            f"this solver would form the dense matrix of the operator {name}, but its shape "
+            f"{operator.shape} has more than {_MOST_FORMED:,} entries; pass the matrix itself"
+        )
+    if operator.shape[0] < operator.shape[1]:  # Only then is the adjoint used.
+        CheckedOperator(name, A).probe()
+    return operator.toarray()
 
 
 def nonempty_matrix(name: str, A: Matrix, least_rows: int = 1) -> Operand:

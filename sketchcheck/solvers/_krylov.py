@@ -8,6 +8,7 @@ from functools import cache
 import numpy as np
 
 from sketchcheck._types import Array
+from sketchcheck.kernels._matrix_free import MatrixFree
 from sketchcheck.kernels._operands import Operand, magnitude, times_power_of_two
 from sketchcheck.sketches._gaussian import Gaussian
 from sketchcheck.solvers._factor import (
@@ -18,7 +19,6 @@ from sketchcheck.solvers._factor import (
     svd,
     truncated_svd,
 )
-from sketchcheck.solvers._matrix_free import MatrixFree
 from sketchcheck.solvers._passes import adjoint_times, squared_norm, stacked_times, times
 
 

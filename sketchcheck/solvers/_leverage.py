@@ -26,6 +26,7 @@ from sketchcheck.solvers._inputs import (
     in_double_unless_large,
     nonempty_matrix,
     tolerance,
+    with_entries,
 )
 from sketchcheck.solvers._passes import (
     dense,
@@ -65,8 +66,8 @@ def leverage_scores(
 
     Parameters
     ----------
-    A : (n, d) array_like or sparse matrix
-        Of any rank. Scaling a column changes no score.
+    A : (n, d) array_like, sparse matrix or LinearOperator
+        Of any rank. Scaling a column changes no score. An operator is made dense.
     eps : float, optional
         In (0, 1). Without it the scores are exact: in [0, 1], and summing to the rank.
     delta : float
@@ -102,7 +103,7 @@ def estimate_scores(
     columns: int | None = None,
 ) -> Scores:
     """``leverage_scores`` with its workings. ``columns`` forces a projection of that width."""
-    A, units = measured("A", nonempty_matrix("A", A))
+    A, units = measured("A", nonempty_matrix("A", with_entries("A", A)))
     eps = None if eps is None else tolerance("eps", eps)
     delta, seeds = tolerance("delta", delta), spawn(rng, 2)
     method = choice("method", method, ("auto", "sketch", "gram"))

@@ -9,6 +9,7 @@ import numpy as np
 from sketchcheck._checks import InputError, choice, integer
 from sketchcheck._types import Array, Matrix, Rng
 from sketchcheck.kernels._blas import blas_is_serial, own_threads
+from sketchcheck.kernels._matrix_free import MatrixFree
 from sketchcheck.kernels._operands import Operand
 from sketchcheck.kernels._random import spawn
 from sketchcheck.sketches._gaussian import Gaussian
@@ -25,13 +26,12 @@ from sketchcheck.solvers._factor import (
 )
 from sketchcheck.solvers._inputs import (
     SIZINGS,
-    checked_matrix,
+    checked_matrix_or_operator,
     tolerance,
     unscaled,
     without_empty_lines,
 )
 from sketchcheck.solvers._krylov import converge
-from sketchcheck.solvers._matrix_free import MatrixFree, is_matrix_free
 from sketchcheck.solvers._passes import adjoint_times, dense, times
 
 
@@ -105,11 +105,7 @@ def low_rank(
     when R is also an affine embedding, with (m + 1)(m + 2)/(ε²δ) columns, and ε and δ are shared
     between the two sketches (Clarkson and Woodruff).
     """
-    if is_matrix_free(A):
-        A = MatrixFree("A", A)
-        exponent = A.exponent
-    else:
-        A, exponent = checked_matrix("A", A)
+    A, exponent = checked_matrix_or_operator("A", A)
     k = integer("k", k)
     if k > min(A.shape):
         raise InputError(f"k must be at most {min(A.shape)} for A of shape {A.shape}, not {k}")

@@ -23,6 +23,7 @@ from sketchcheck.solvers._inputs import (
     nonempty_matrix,
     tolerance,
     unscaled,
+    with_entries,
 )
 from sketchcheck.solvers._leverage import approximate_scores, exact_scores
 from sketchcheck.solvers._passes import dense, sketch_in_double
@@ -74,8 +75,9 @@ def lstsq(
 
     Parameters
     ----------
-    A : (n, d) array_like or sparse matrix
-        Of any shape and rank. Among equally good solutions, x has the least norm.
+    A : (n, d) array_like, sparse matrix or LinearOperator
+        Of any shape and rank. Among equally good solutions, x has the least norm. An operator is
+        made dense.
     b : (n,) or (n, p) array_like
         With several right-hand sides the norm is Frobenius's.
     eps : float, optional
@@ -104,7 +106,7 @@ def lstsq(
     cond(AR) ≤ √((1 + ε)/(1 − ε)); the result is refined until its estimated backward error is of
     the order of LAPACK's, and is never returned otherwise.
     """
-    A, units = measured("A", nonempty_matrix("A", A))
+    A, units = measured("A", nonempty_matrix("A", with_entries("A", A)))
     B, vector = _right_hand_sides(b, A.shape)
     B, units_of_b = measured("b", B)
     eps = None if eps is None else tolerance("eps", eps, allow_one=True)

@@ -9,6 +9,7 @@ import numpy as np
 
 from sketchcheck._types import Array
 from sketchcheck.kernels._blas import blas_is_serial
+from sketchcheck.kernels._matrix_free import MatrixFree
 from sketchcheck.kernels._operands import Operand
 from sketchcheck.kernels._products import flat
 from sketchcheck.kernels._sparse import Sparse
@@ -18,7 +19,6 @@ from sketchcheck.kernels.normal._gram import count_pairs, half_gram, quadratic_f
 from sketchcheck.kernels.normal._residual import csr_normal_residual, dense_normal_residual
 from sketchcheck.sketches._operator import Sketch
 from sketchcheck.solvers._inputs import SMALL, in_double
-from sketchcheck.solvers._matrix_free import MatrixFree
 
 # A block of this many entries stays in a core's cache.
 _BLOCK_ENTRIES = Threshold(1 << 16, miniature=256)

@@ -103,7 +103,7 @@ def solve_wide(A: Operand, B: Array, S: Sketch, units: Units) -> Solution | None
     if null_space.size:
         left_out = squared_row_norms_of_product(Ah, null_space) @ units.inverse**2
         largest = max(1, math.sqrt(np.count_nonzero(units.norms) / max(len(s), 1)))
-        if left_out > null_space.shape[1] * (4 * units.cutoff * largest) ** 2:
+        if left_out > (units.cutoff * largest) ** 2:
             return None
     Rh, X, steps = R.conj().T, np.zeros((A.shape[1], B.shape[1]), A.dtype), 0
     if len(s) == 0:

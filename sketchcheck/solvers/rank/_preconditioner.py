@@ -15,7 +15,7 @@ from sketchcheck.solvers._factor import (
     svd,
     triangular_factor,
 )
-from sketchcheck.solvers._passes import adjoint_times, squared_row_norms_of_product
+from sketchcheck.solvers._passes import adjoint_times, gram_matrix, squared_row_norms_of_product
 from sketchcheck.solvers.rank._row_space import least_norm_directions
 from sketchcheck.solvers.rank._units import Units
 
@@ -59,11 +59,14 @@ class Preconditioner(NamedTuple):
         return float(self.s[0] / self.s[-1]) if len(self.s) else 1.0
 
     def lost_rank(self, A: Operand, units: Units) -> bool:
-        """Whether a direction was dropped that A does not annihilate."""
+        """Whether A stretches some direction that was dropped beyond the cut-off."""
         if self.null_space.size == 0:
             return False
-        allowed = self.null_space.shape[1] * (4 * units.cutoff * self.s.max(initial=0)) ** 2
-        return bool(squared_row_norms_of_product(A, self.null_space).sum() > allowed)
+        allowed = (units.cutoff * self.s.max(initial=0)) ** 2
+        if squared_row_norms_of_product(A, self.null_space).sum() <= allowed:
+            return False
+        # That sum may be made of many directions, each of them small enough.
+        return bool(eigenpairs(gram_matrix(A, self.null_space))[0][0] > allowed)
 
     def with_least_norm(self, units: Units) -> Preconditioner:
         """The same AR, from columns that are as short as can be in the units that A came in."""
