@@ -66,6 +66,9 @@ def test_the_parts_in_a_folder_are_stacked_in_order(write, tmp_path):
 def test_an_edge_list(read):
     content = parquet({"row": [0, 1], "col": [1, 1], "value": [2.5, 3]})
     assert read("a.parquet:edge_list=true", content)[0] == [[0, 2.5], [0, 3]]
+    for kind in int, float:
+        pairs = {"from": np.array([0, 0, 1, 2], kind), "to": np.array([1, 2, 2, 3], kind)}
+        assert ("edge list" in read("a.parquet", parquet(pairs))[1]) == (kind is int)
 
 
 @pytest.mark.parametrize(

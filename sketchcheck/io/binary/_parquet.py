@@ -1,6 +1,8 @@
 """Parquet files through pyarrow: their columns of numbers, or one column of vectors."""
 
+import re
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -47,6 +49,9 @@ def read_parquet_parts(sources: Sequence[Source], reading: Reading) -> Matrix:
         columns = {name: _numbers(name, tables, reading) for name in names}
     if reading.options.index_columns is None and not reading.options.edge_list:
         _drop_counter(columns, reading)
+    vertices = [str(schema.field(name).type) for name in list(columns)[:2]]
+    if reading.options.edge_list is None and not all(re.match("u?int", kind) for kind in vertices):
+        reading.options = replace(reading.options, edge_list=False)  # The types leave no doubt.
     return table_or_edges(np.column_stack(list(columns.values())), reading)
 
 
