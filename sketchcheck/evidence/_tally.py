@@ -42,6 +42,7 @@ class Measurement:
     variance: float | None = optional(None)
     variance_bound: float | None = optional(None)
     points_to: str = optional("")  # "mean" or "variance"
+    sides: list[str] = optional([])  # what the two losses are of, if not OLD and NEW
 
 
 class Tally:
