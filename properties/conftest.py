@@ -12,9 +12,13 @@ from threadpoolctl import threadpool_limits
 import sketchcheck as sc
 from sketchcheck.subjects._importing import _loading
 
-# Compiling a kernel inside an example would break any deadline.
+# Compiling a kernel inside an example would break any deadline. Vacuous draws are discarded, and
+# come in runs; a test all of whose draws are discarded still fails.
 settings.register_profile(
-    "properties", deadline=None, database=None, suppress_health_check=[HealthCheck.too_slow]
+    "properties",
+    deadline=None,
+    database=None,
+    suppress_health_check=[HealthCheck.too_slow, HealthCheck.filter_too_much],
 )
 settings.load_profile("properties")
 

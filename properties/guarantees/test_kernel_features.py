@@ -1,9 +1,7 @@
 """Contracts `rbf-features` and `poly-features`: ZZᵀ has the kernel as its mean."""
 
-from functools import partial
-
 import numpy as np
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from scipy.spatial.distance import cdist
 
@@ -12,11 +10,15 @@ from sketchcheck.claims import MeanEquals
 from sketchcheck.strategies import matrices, sketch_sizes
 
 points = matrices(rows=(2, 5), columns=(1, 20)).map(lambda X: X / (np.linalg.norm(X) or 1))
+gaussian_problems = st.tuples(points, sketch_sizes(least=16), st.floats(0.1, 10))
+polynomial_problems = st.tuples(points, sketch_sizes(least=16), st.integers(1, 4), st.floats(0, 1))
 
 
 def estimates(features, X, K, variance):
+    assume((variance < K**2).any())  # Else the noise that is allowed would hide a zero answer.
+
     def gram(seed):
-        Z = features(rng=seed)(X)
+        Z = features(seed)(X)
         return (Z @ Z.T).ravel()
 
     return MeanEquals(gram, K.ravel(), variance.ravel(), floor=1e-12)
@@ -24,36 +26,43 @@ def estimates(features, X, K, variance):
 
 def gaussian_kernel(features, X, m, gamma):
     K = np.exp(-gamma * cdist(X, X, "sqeuclidean"))
-    return estimates(features, X, K, (1 - K**2 + K**4 / 2) / m)
+    assume(((K > 0.05) & (K < 0.95)).any())  # Else the bandwidth hardly matters.
+    variance = (1 - K**2 + K**4 / 2) / m
+    return estimates(lambda seed: features(m, X.shape[1], gamma=gamma, rng=seed), X, K, variance)
 
 
 def polynomial_kernel(features, X, m, degree, coef0):
     K = (X @ X.T + coef0) ** degree
-    return estimates(features, X, K, (3**degree - 1) * np.outer(K.diagonal(), K.diagonal()) / m)
+    variance = (3**degree - 1) * np.outer(K.diagonal(), K.diagonal()) / m
+    return estimates(
+        lambda seed: features(m, X.shape[1], degree=degree, coef0=coef0, rng=seed), X, K, variance
+    )
 
 
-@settings(max_examples=15)
-@given(X=points, m=sketch_sizes(), gamma=st.floats(0.1, 10))
-def test_fourier_features_estimate_the_gaussian_kernel(stands, X, m, gamma):
-    features = partial(sc.FourierFeatures, m, X.shape[1], gamma=gamma)
-    assert stands(gaussian_kernel(features, X, m, gamma))
+@settings(max_examples=20)
+@given(problem=gaussian_problems)
+def test_fourier_features_estimate_the_gaussian_kernel(stands, problem):
+    assert stands(gaussian_kernel(sc.FourierFeatures, *problem))
 
 
-def test_a_bandwidth_two_percent_off_breaks_it(stands):
-    features = partial(sc.FourierFeatures, 2**15, 1, gamma=1.02)
-    assert not stands(gaussian_kernel(features, np.c_[[0.0, 1.0]], 2**15, 1))
+@settings(max_examples=20)
+@given(problem=polynomial_problems)
+def test_a_tensorsketch_estimates_the_polynomial_kernel(stands, problem):
+    assert stands(polynomial_kernel(sc.TensorSketch, *problem))
 
 
-@settings(max_examples=15)
-@given(X=points, m=sketch_sizes(), degree=st.integers(1, 4), coef0=st.floats(0, 1))
-def test_a_tensorsketch_estimates_the_polynomial_kernel(stands, X, m, degree, coef0):
-    features = partial(sc.TensorSketch, m, X.shape[1], degree=degree, coef0=coef0)
-    assert stands(polynomial_kernel(features, X, m, degree, coef0))
+def bandwidth_five_percent_off(m, d, gamma, rng):
+    return sc.FourierFeatures(m, d, gamma=1.05 * gamma, rng=rng)
 
 
-def test_one_hash_for_both_factors_breaks_it(stands):
-    def shared(rng):
-        S = sc.CountSketch(256, 8, rng=rng)
-        return lambda X: np.fft.irfft(np.fft.rfft(X @ S.T) ** 2)
+def one_hash_for_all_factors(m, d, degree, coef0, rng):
+    def features(X):
+        lifted = np.column_stack([X, np.full(len(X), coef0**0.5)])
+        return np.fft.irfft(np.fft.rfft(lifted @ sc.CountSketch(m, d + 1, rng=rng).T) ** degree, m)
 
-    assert not stands(polynomial_kernel(shared, np.ones((1, 8)), 256, 2, 0))
+    return features
+
+
+def test_hypothesis_breaks_a_faulty_twin_of_each(counterexample):
+    assert counterexample(gaussian_kernel, bandwidth_five_percent_off, gaussian_problems)
+    assert counterexample(polynomial_kernel, one_hash_for_all_factors, polynomial_problems)

@@ -12,8 +12,12 @@ import sketchcheck as sc
 from sketchcheck.claims import FailsAtMost, MeanAtMost
 from sketchcheck.strategies import matrices, sketch_sizes
 
+DELTA = 0.2
 OPERATORS = [sc.CountSketch, sc.SparseSign, sc.Gaussian, sc.SRHT]
 bases = matrices(rows=(300, 600), columns=(1, 3)).map(lambda A: np.linalg.qr(A)[0])
+# No draw is vacuous: m is below n, and the zero sketch fails once m > d + 1, or ε < 1.
+moment_problems = st.tuples(bases, sketch_sizes(least=8, most=256))
+embedding_problems = st.tuples(bases, st.floats(0.5, 0.9))
 
 
 def distortion(operator, U, m, seed):
@@ -26,30 +30,30 @@ def second_moment(operator, U, m):
     return MeanAtMost(lambda seed: (distortion(operator, U, m, seed) ** 2).sum(), (d * d + d) / m)
 
 
-def embedding(operator, U, eps, delta):
+def embedding(operator, U, eps):
     d = U.shape[1]
-    m = math.ceil((d * d + d) / (eps**2 * delta))
-    return FailsAtMost(lambda seed: np.linalg.norm(distortion(operator, U, m, seed), 2), eps, delta)
+    m = math.ceil((d * d + d) / (eps**2 * DELTA))
+    return FailsAtMost(lambda seed: np.linalg.norm(distortion(operator, U, m, seed), 2), eps, DELTA)
 
 
 @pytest.mark.parametrize("operator", OPERATORS)
-@settings(max_examples=10)
-@given(U=bases, m=sketch_sizes(most=256))
-def test_the_second_moment_of_the_distortion(stands, operator, U, m):
-    assert stands(second_moment(operator, U, m))
+@settings(max_examples=25)
+@given(problem=moment_problems)
+def test_the_second_moment_of_the_distortion(stands, operator, problem):
+    assert stands(second_moment(operator, *problem))
 
 
 @pytest.mark.parametrize("operator", OPERATORS)
-@settings(max_examples=10)
-@given(U=bases, eps=st.floats(0.5, 0.9))
-def test_every_length_in_the_subspace_is_kept(stands, operator, U, eps):
-    assert stands(embedding(operator, U, eps, delta=0.2))
+@settings(max_examples=25)
+@given(problem=embedding_problems)
+def test_every_length_in_the_subspace_is_kept(stands, operator, problem):
+    assert stands(embedding(operator, *problem))
 
 
-def test_uniform_sampling_is_no_embedding(stands):
-    def uniform(m, n, rng):
-        return sc.RowSample(m, np.full(n, 1 / n), rng=rng)
+def samples_rows_uniformly(m, n, rng):
+    return sc.RowSample(m, np.full(n, 1 / n), rng=rng)
 
-    coherent = np.eye(600, 2)
-    assert not stands(second_moment(uniform, coherent, 64))
-    assert not stands(embedding(uniform, coherent, 0.5, delta=0.2))
+
+def test_hypothesis_breaks_a_faulty_twin(counterexample):
+    assert counterexample(second_moment, samples_rows_uniformly, moment_problems)
+    assert counterexample(embedding, samples_rows_uniformly, embedding_problems)
