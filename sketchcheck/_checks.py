@@ -6,7 +6,17 @@ from numbers import Integral, Real
 
 
 class InputError(ValueError):
-    """An argument, array or file is unusable. The message names the value and the cause."""
+    """An argument, array or file is unusable. The message names the value and the cause.
+
+    Examples
+    --------
+    >>> import sketchcheck as sc
+    >>> try:
+    ...     sc.CountSketch(0, 100)
+    ... except sc.InputError as error:
+    ...     print(error)
+    m must be an integer of at least 1, not 0
+    """
 
 
 def integer(name: str, value: object, *, least: int = 1) -> int:

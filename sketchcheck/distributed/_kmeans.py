@@ -34,6 +34,15 @@ class Clustering:
         The subspace that was clustered in, with its own traffic, which does not depend on n.
     traffic : tuple
         The rounds of the clustering alone, which do.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sketchcheck.distributed import kmeans
+    >>> points = np.array([[0.0, 0], [0, 2], [10, 0], [10, 2]])
+    >>> clustering = kmeans([points], k=2, partition="rows", rng=0)
+    >>> clustering.centers[clustering.labels].tolist()
+    [[0.0, 1.0], [0.0, 1.0], [10.0, 1.0], [10.0, 1.0]]
     """
 
     labels: Array = field(repr=False)
@@ -69,6 +78,15 @@ def kmeans(
     ‖A − AWWᴴ‖²_F, exceeds its cost on A by between 0 and ε‖A − A_k‖²_F. So a clustering within γ
     of the best for AW is within γ(1 + ε) for A. The coordinator gathers AW, and takes the best of
     eight runs of SciPy's k-means from k-means++ starts, which is a heuristic.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sketchcheck.distributed import kmeans
+    >>> noise = np.random.default_rng(0).standard_normal((2, 100, 30))
+    >>> labels = kmeans([noise[0] + 10, noise[1] - 10], k=2, partition="rows", rng=0).labels
+    >>> np.bincount(labels).tolist()
+    [100, 100]
     """
     k, eps = integer("k", k), fraction("eps", eps, allow_one=True)
     delta, seeds = fraction("delta", delta), spawn(rng, 2)

@@ -38,6 +38,17 @@ class Approximation(Counted):
         Whether A is so small that nothing was sketched or cut, and W is optimal.
     rows : ndarray or None
         For ``"sparse"``, the numbers of the rows of A whose span holds W.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sketchcheck import distributed
+    >>> parts = list(np.random.default_rng(0).standard_normal((2, 500, 40)))
+    >>> result = distributed.low_rank(parts, k=3, protocol="fss")
+    >>> result.basis.shape, [factor.shape for factor in result.factors]
+    ((40, 3), [(500, 3), (500, 3)])
+    >>> result.words < 2 * 500 * 40  # fewer than sending the parts
+    True
     """
 
     basis: Array = field(repr=False)
@@ -101,6 +112,16 @@ def low_rank(
     -----
     The sizes of the randomized protocols have the orders of the theorems, but empirical
     constants. The proven ones of ``"kvw"`` exceed a million even at k = 1.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sketchcheck import distributed
+    >>> rng = np.random.default_rng(0)
+    >>> A = rng.standard_normal((600, 2)) @ rng.standard_normal((2, 80))
+    >>> W = distributed.low_rank(np.array_split(A, 3), k=2, partition="rows", rng=0).basis
+    >>> np.allclose(A @ W @ W.T, A)
+    True
     """
     k, eps = integer("k", k), fraction("eps", eps, allow_one=True)
     delta, seed = fraction("delta", delta), seed_from(rng)

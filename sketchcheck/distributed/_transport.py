@@ -11,7 +11,14 @@ Call = Callable[[Matrix], Any]
 
 
 class PartError(RuntimeError):
-    """A part is lost, or could not be loaded or processed. ``part`` is its index."""
+    """A part is lost, or could not be loaded or processed. ``part`` is its index.
+
+    Examples
+    --------
+    >>> from sketchcheck.distributed import PartError
+    >>> PartError(2, "could not be loaded").part
+    2
+    """
 
     def __init__(self, part: int, problem: str) -> None:
         super().__init__(part, problem)

@@ -65,6 +65,13 @@ class PowerMean(Entrywise):
     ----------
     p : float
         At least 1. Infinity gives the maximum.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sketchcheck.distributed import PowerMean
+    >>> PowerMean(2)([np.array([[1.0, 3]]), np.array([[7.0, 3]])]).round(6).tolist()
+    [[5.0, 3.0]]
     """
 
     p: float
@@ -101,6 +108,13 @@ class Huber(Entrywise):
     ----------
     c : float
         Positive.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sketchcheck.distributed import Huber
+    >>> Huber(5)([np.array([[1.0, 3]]), np.array([[7.0, 1]])]).tolist()
+    [[5.0, 4.0]]
     """
 
     c: float
@@ -140,6 +154,13 @@ class Fourier(Function):
     gamma : float
     rng : int, Generator or None
         Draws Z and b. They are part of A's definition, so the protocol's seed leaves them alone.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sketchcheck.distributed import Fourier
+    >>> Fourier(16, gamma=0.5)([np.ones((4, 3)), np.eye(4, 3)]).shape
+    (4, 16)
     """
 
     features: int

@@ -40,6 +40,15 @@ class ImplicitApproximation(Counted):
         ``r``, the rows drawn.
     exact : bool
         Whether A has so few rows that each was taken once, and W is optimal.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sketchcheck.distributed import PowerMean, implicit_low_rank
+    >>> parts = list(np.random.default_rng(0).random((3, 2000, 12)))
+    >>> result = implicit_low_rank(parts, k=2, function=PowerMean(4), rng=0)
+    >>> (result.function(parts) @ result.basis).shape
+    (2000, 2)
     """
 
     basis: Array = field(repr=False)
@@ -90,6 +99,16 @@ def implicit_low_rank(
     The promise is additive, since a relative one needs far more communication (Woodruff and
     Zhong, 2016). The words do not depend on n. The bound is proven in the mean, and the sample
     size's term in δ is empirical.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sketchcheck.distributed import Huber, implicit_low_rank
+    >>> parts = list(np.random.default_rng(0).random((3, 2000, 12)))
+    >>> W = implicit_low_rank(parts, k=2, function=Huber(2.0), rng=0).basis
+    >>> A = np.minimum(sum(parts), 2.0)
+    >>> bool(np.sum((A - A @ W @ W.T) ** 2) < 0.25 * np.sum(A**2))
+    True
     """
     k, eps = integer("k", k), fraction("eps", eps, allow_one=True)
     delta, seed = fraction("delta", delta), seed_from(rng)

@@ -39,6 +39,15 @@ class KernelComponents(Counted):
         distance; ``t1`` and ``t``, the independent points after each of those stages.
     exact : bool
         Whether there are so few points that all were drawn, and the answer is optimal.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sketchcheck.distributed import kernel_pca
+    >>> X = np.random.default_rng(0).standard_normal((400, 5))
+    >>> components = kernel_pca(X, k=2, rng=0)
+    >>> np.allclose((components.transform(X) ** 2).sum(axis=0), components.eigenvalues)
+    True
     """
 
     points: Matrix = field(repr=False)
