@@ -12,7 +12,7 @@ def examples():
     for package in (importlib.import_module(f"sketchcheck{name}") for name in PACKAGES):
         for name in package.__all__:
             public = getattr(package, name)
-            found = doctest.DocTestFinder().find(public, f"{package.__name__}.{name}", globs={})
+            found = doctest.DocTestFinder().find(public, f"{package.__name__}.{name}")
             yield from (pytest.param(each, id=each.name) for each in found if each.examples)
 
 
@@ -20,7 +20,6 @@ def examples():
 @pytest.mark.parametrize("example", list(examples()))
 def test_the_example_runs(example, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    example.globs["__name__"] = "__main__"
     flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
     report = []
     result = doctest.DocTestRunner(verbose=False, optionflags=flags).run(example, out=report.append)
