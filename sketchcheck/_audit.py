@@ -1,28 +1,19 @@
 """Audits from Python, run in the caller's own process."""
 
-import os
-import time
 from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import Unpack
 
-from sketchcheck._checks import InputError
+from sketchcheck._in_process import run_in_process as run_in_process
 from sketchcheck._options import AuditOptions, Options, keywords, spelled_out
-from sketchcheck._planning import Planner, plan, plan_audit
 from sketchcheck._planning import SubjectOrName as SubjectOrName
 from sketchcheck._planning import named_matrices as named_matrices
+from sketchcheck._planning import plan_audit
+from sketchcheck._replay import replay as replay
 from sketchcheck._types import Matrix
-from sketchcheck.claims._claim import Claim
 from sketchcheck.claims._contract import Contract
-from sketchcheck.comparison._job import plan_replayed_comparison
-from sketchcheck.contracts._registry import contract_named
-from sketchcheck.judge._job import Job, Target, plan_replay
-from sketchcheck.judge._outcome import Counterexample
-from sketchcheck.report._report import Report, report_of
-from sketchcheck.report._stored import load_counterexample
-from sketchcheck.subjects._contracts import require_trusted
-from sketchcheck.subjects._targets import target_for
-from sketchcheck.workers._timetable import Timetable, running_order
+from sketchcheck.judge._job import Job
+from sketchcheck.report._report import Report
 
 Matrices = Mapping[str, Matrix] | Iterable[Matrix]
 
@@ -48,8 +39,18 @@ def audit(
     claims : iterable of str or Claim, optional
         What to test: globs that pick from the contract's claims, and claims of your own. All of
         the contract's by default.
-    matrices : iterable or mapping of arrays, optional
+    matrices : iterable or mapping of arrays or files, optional
         Your matrices, to be tested beside the generated ones. A mapping gives them names.
+    only_matrices : bool
+        Leave out the generated inputs.
+    knobs : mapping, optional
+        Values for the contract's knobs, such as ``{"k": 20}``. By default they vary.
+    variance_factor : float, optional
+        Allow this many times the variance that a claim assumes.
+    known : iterable of dict, optional
+        Faults to live with. Each has a ``reason``, and any of ``claim`` (a glob), ``when`` (an
+        expression like a domain) and ``raises`` (the start of an exception as Python prints it).
+        The search goes on around the failures that match.
     profile : {"ci", "quick", "deep"}
     seed : int, optional
         The same seed gives the same verdicts. Fresh by default; the report has it.
@@ -65,72 +66,31 @@ def audit(
     arrays : {"numpy", "torch", "jax"}
         The kind of array that the subject takes.
     fail_fast : bool
-        Stop at the first claim that is refuted.
+        Stop at the first claim that fails.
+    python : path, optional
+        Another environment, or its Python, in which the subject runs.
+    out : path, optional
+        Store counterexamples and their scripts in this folder. Those that it holds for the
+        subject are replayed first, and so are those in ``sketchcheck-counterexamples`` by default.
 
     Returns
     -------
     Report
-        True only if every claim holds. A sound subject is refuted with probability at most 1e-6.
+        True only if every claim holds, known faults aside. A sound subject is refuted with
+        probability at most 1e-6.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import sketchcheck as sc
+    >>> def unscaled(A, m, seed):
+    ...     return np.random.default_rng(seed).normal(size=(m, A.shape[0])) @ A
+    >>> sc.audit(unscaled, "sketch", claims="frobenius", profile="quick").verdict
+    'refuted'
     """
     return run_in_process(partial(plan_audit, subject, contract), keywords(options, AuditOptions))
 
 
-def replay(
-    counterexample: str | os.PathLike[str] | Counterexample,
-    subject: SubjectOrName | None = None,
-    *,
-    claim: Claim | None = None,
-    contract: str | Contract | None = None,
-    old: SubjectOrName | None = None,
-) -> Report:
-    """Run a counterexample again, on the same input and seeds.
-
-    Parameters
-    ----------
-    counterexample : path, JSON text, or an outcome's ``counterexample``
-    subject : callable or str, optional
-        By default the subject that the counterexample names, which is then imported.
-    claim : Claim, optional
-        Needed if the claim is one of your own, and in no contract.
-    contract : str or Contract, optional
-        By default the contract that the counterexample names.
-    old : callable or str, optional
-        For a comparison. By default the OLD that the counterexample names.
-    """
-    started, stored = time.perf_counter(), counterexample
-    if isinstance(stored, str | os.PathLike):
-        stored = load_counterexample(stored)
-    if not isinstance(stored, Counterexample):
-        raise InputError(f"expected a counterexample or its file, not {stored!r}")
-    target = replay_target(stored, subject, contract)
-    if stored.baseline:
-        job: Job = plan_replayed_comparison(old, target, stored, is_trusted=subject is None)
-    else:
-        job = plan_replay(target, stored, claim)
-    outcome = job.run_here()
-    return Report([outcome], seconds=round(time.perf_counter() - started, 1))
-
-
-def run_in_process(planner: Planner, options: Options) -> Report:
-    started = time.time()
-    return run_here(plan(planner, options).jobs, started)
-
-
 def run_here(jobs: list[Job], started: float) -> Report:
-    timetable, settings, outcomes = Timetable(jobs, started=started), jobs[0].settings, {}
-    for position in running_order(jobs):
-        outcome = outcomes[position] = timetable.run(jobs[position], Job.run_here)
-        if settings.fail_fast and outcome._has_failed:
-            break
-    in_order = [outcomes[position] for position in sorted(outcomes)]
-    return report_of(in_order, settings, time.time() - started, planned=len(jobs))
-
-
-def replay_target(
-    stored: Counterexample, subject: SubjectOrName | None, contract: str | Contract | None
-) -> Target:
-    if contract is None and subject is not None:
-        require_trusted(stored.contract)
-    if contract is None and ":" not in stored.contract:
-        contract = contract_named(stored.contract)
-    return target_for(stored.subject if subject is None else subject, contract or stored.contract)
+    """Until _compare.py uses run_in_process."""
+    return run_in_process(lambda *_: jobs, Options(fail_fast=jobs[0].settings.fail_fast))

@@ -2,19 +2,22 @@
 
 import os
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from sketchcheck._checks import InputError
 from sketchcheck._options import Options, did_you_mean
 from sketchcheck._types import Matrix
-from sketchcheck.claims._claim import Claim
+from sketchcheck.claims._claim import DEFAULT_DELTA, Claim
 from sketchcheck.claims._contract import Contract
 from sketchcheck.contracts._registry import contract_named
 from sketchcheck.judge._job import Job, plan_jobs
 from sketchcheck.judge._known import Known
+from sketchcheck.judge._outcome import Counterexample
 from sketchcheck.judge._settings import Settings, seed_or_fresh
 from sketchcheck.judge._user_matrices import admitted
+from sketchcheck.report._folder import counterexamples_in, is_about
+from sketchcheck.subjects._excerpt import excerpt
 from sketchcheck.subjects._targets import target_for
 
 SubjectOrName = Callable[..., Any] | str
@@ -40,6 +43,41 @@ def plan(planner: Planner, options: Options, name: str = "") -> Batch:
     return Batch(planner(options, settings_of(options, notices)), options, notices, name)
 
 
+def replaying_stored(batch: Batch) -> Batch:
+    """Each audit starts with the counterexamples that earlier runs stored for it."""
+    if not batch.jobs or batch.settings.baseline or batch.settings.only_matrices:
+        return batch
+    problems: list[str] = []
+    on_disk = counterexamples_in(batch.options.out, problems).values()
+
+    def starting_with_stored(job: Job) -> Job:
+        stored = tuple(found for found in on_disk if _concerns(found, job))
+        return replace(job, settings=replace(job.settings, stored=stored)) if stored else job
+
+    notices = [*batch.notices, *(f"Not replayed: {problem}" for problem in problems)]
+    return replace(batch, jobs=list(map(starting_with_stored, batch.jobs)), notices=notices)
+
+
+def _concerns(stored: Counterexample, job: Job) -> bool:
+    """A case at other knobs than the run fixes would test a promise that is not being made."""
+    case, settings = stored.case._fields, job.settings
+    return (
+        (stored.claim, stored.arrays, stored.baseline) == (job.claim.name, settings.arrays, None)
+        and is_about(stored, job.target.name)
+        and all(case.get(knob, value) == value for knob, value in settings.knobs.items())
+        and ("delta" in settings.knobs or case.get("delta", DEFAULT_DELTA) >= DEFAULT_DELTA)
+    )
+
+
+def sharing_one_budget(batches: list[Batch]) -> list[Batch]:
+    """All of them together raise a false alarm no more often than one would."""
+    claims = sum(max((job.claims_in_run for job in batch.jobs), default=0) for batch in batches)
+    return [
+        replace(batch, jobs=[replace(job, claims_in_run=claims) for job in batch.jobs])
+        for batch in batches
+    ]
+
+
 def plan_audit(
     subject: SubjectOrName, contract: str | Contract | None, options: Options, settings: Settings
 ) -> list[Job]:
@@ -48,7 +86,8 @@ def plan_audit(
     contract = contract or next(iter(own), None)
     if isinstance(contract, str) and contract in own:
         contract = contract_named(contract)
-    return plan_jobs([target_for(subject, contract)], settings, wanted)
+    target = target_for(subject, contract)
+    return plan_jobs([replace(target, source=target.source or excerpt(subject))], settings, wanted)
 
 
 def wanted_claims(claims: Any) -> list[str | Claim] | None:

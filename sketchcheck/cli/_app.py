@@ -13,6 +13,7 @@ from sketchcheck._version import __version__
 from sketchcheck.cli import (
     _asv,
     _calibrate,
+    _check,
     _compare,
     _init,
     _judging,
@@ -20,6 +21,7 @@ from sketchcheck.cli import (
     _mutants,
     _scaling,
 )
+from sketchcheck.cli._console import console, output_errors, tolerate_any_encoding
 
 
 class _Commands(TyperGroup):
@@ -55,13 +57,14 @@ def _about(
 ) -> None:
     """Does this randomized linear algebra code keep its promise?
 
-    Exit status: 0 all claims hold, 1 one is refuted or the subject failed, 2 bad usage or input,
-    3 inconclusive, 70 a fault of sketchcheck's own.
+    Exit status: 0 all claims hold or have only known faults, 1 one is refuted or the subject
+    failed, 2 bad usage or input, 3 inconclusive, 70 a fault of sketchcheck's own.
     """
 
 
 app.command()(_judging.verify)
 app.command()(_judging.audit)
+app.command()(_check.check)
 app.command()(_compare.compare)
 app.command()(_judging.replay)
 app.command()(_init.init)
@@ -74,13 +77,23 @@ app.add_typer(_asv.bench, name="bench")
 
 
 def main() -> None:
+    tolerate_any_encoding()
     try:
         app(prog_name="sketchcheck")
     except InputError as error:
-        print(f"sketchcheck: error: {printable(str(error))}", file=sys.stderr)
+        _complain(str(error))
         sys.exit(2)
+    except SystemExit as leaving:
+        if not output_errors:
+            raise
+        _complain(f"cannot write to standard output: {output_errors[0].strerror}")
+        sys.exit(leaving.code or 2)
     except Exception as error:
         _exit_on_fault(error)
+
+
+def _complain(text: str) -> None:
+    console(stderr=True).print(printable(f"sketchcheck: error: {text}"), soft_wrap=True)
 
 
 def _exit_on_fault(error: Exception) -> NoReturn:

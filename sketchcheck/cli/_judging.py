@@ -1,10 +1,11 @@
 """verify, audit and replay."""
 
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, Exit, Option
 
 from sketchcheck._options import AuditOptions, ClaimOptions, CommandOptions, Options, SearchOptions
 from sketchcheck.cli._options import TARGET_HELP, with_options
@@ -34,9 +35,11 @@ def audit(
     run_and_exit(partial(plan_audit, target, options.contract), options)
 
 
-@with_options("json", "junit", "html", "timeout")
+@with_options("json", "junit", "html", "verbose", "timeout")
 def replay(
-    counterexample: Annotated[Path, Argument(metavar="COUNTEREXAMPLE", help="A stored file.")],
+    counterexample: Annotated[
+        Path, Argument(metavar="FILE|FOLDER", help="A counterexample, or a folder of them.")
+    ],
     target: Annotated[
         str | None,
         Argument(metavar="[TARGET]", help=f"{TARGET_HELP} The stored one unless given."),
@@ -51,14 +54,14 @@ def replay(
     *,
     options: Options,
 ) -> None:
-    """Run a stored counterexample again, on the same input and seeds."""
-    from sketchcheck.cli._run import Outputs, Runner, run_again
+    """Run stored counterexamples again, on the same inputs and seeds."""
+    from sketchcheck._replay import as_replayed, plan_replays
+    from sketchcheck.cli._run import Session
+    from sketchcheck.report._folder import files_of
 
-    run_again(
-        counterexample,
-        target,
-        contract,
-        old,
-        Runner(1, options.timeout),
-        Outputs(options.json, options.junit, options.html),
-    )
+    session = Session(options, stores=False)
+    files = files_of(counterexample)
+    session.outputs.check(files)
+    batch = plan_replays(counterexample, target, contract, old, timeout=options.timeout)
+    report = as_replayed(session.run([batch]))
+    raise Exit(session.outputs.deliver(replace(report, files=files)))

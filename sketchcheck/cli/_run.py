@@ -1,38 +1,41 @@
 """A run from the command line: its progress, its interruption, its files and its exit status."""
 
 import os
-import shlex
-import signal
 import sys
+import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import NoReturn
 
 import typer
 
-from sketchcheck._audit import replay_target
 from sketchcheck._checks import InputError, integer
 from sketchcheck._options import Options
-from sketchcheck._output import check_writable
-from sketchcheck._planning import Planner, plan
+from sketchcheck._output import check_writable, shell_join
+from sketchcheck._planning import Batch, Planner, plan, replaying_stored
+from sketchcheck._reporting import Finished, report_on
 from sketchcheck.cli._console import console, notice, progress_bar
-from sketchcheck.comparison._job import plan_comparison, plan_replayed_comparison
-from sketchcheck.judge._job import Job, Target, plan_replay
+from sketchcheck.cli._interrupts import interruptible, uninterrupted
+from sketchcheck.comparison._job import plan_comparison
+from sketchcheck.judge._job import Job, Target
 from sketchcheck.judge._outcome import Outcome
 from sketchcheck.judge._settings import Settings
-from sketchcheck.report import _stored
-from sketchcheck.report._report import Report, report_of
-from sketchcheck.report._terminal import announcement, show
-from sketchcheck.report._wording import counted
-from sketchcheck.report.script import _snippet
+from sketchcheck.report._folder import Folder, portable
+from sketchcheck.report._report import Report
+from sketchcheck.report._run import PASSING
+from sketchcheck.report._terminal import show, title
+from sketchcheck.report._wording import counted, reason
 from sketchcheck.workers._cluster import run_on_cluster
 from sketchcheck.workers._pool import cores, run_locally
 
-EXIT_STATUS = {"holds": 0, "known": 0, "refuted": 1, "error": 1, "inconclusive": 3}
+EXIT_STATUS = {**dict.fromkeys(PASSING, 0), "refuted": 1, "error": 1, "inconclusive": 3}
 INTERRUPTED = 130
+
+OnFailure = Callable[[Job, Outcome], None]
 
 
 @dataclass
@@ -49,59 +52,73 @@ class Runner:
         if not self.timeout > 0:
             raise InputError(f"timeout must be a positive number of seconds, not {self.timeout}")
 
-    def run(self, jobs: Sequence[Job], *, announces: bool = False) -> list[Outcome]:
-        """In the order of ``jobs``. After Ctrl-C, those that did not finish are inconclusive;
-        after failing fast, they are left out."""
+    def run(self, jobs: Sequence[Job]) -> list[Outcome]:
+        """In the order of ``jobs``, without those that failing fast left out."""
         outcomes: dict[int, Outcome] = {}
-        announced: set[tuple[str, str]] = set()
+        self.fill(outcomes, jobs)
+        return [outcomes[position] for position in sorted(outcomes)]
 
-        def announce(outcome: Outcome) -> None:
-            key = outcome.subject, outcome.claim
-            if announces and outcome.verdict == "refuted" and key not in announced:
-                announced.add(key)
-                console().print(announcement(outcome), soft_wrap=True)
+    def fill(
+        self,
+        outcomes: dict[int, Outcome],
+        jobs: Sequence[Job],
+        on_failure: OnFailure = lambda *_: None,
+    ) -> None:
+        """However the run ends, ``outcomes`` holds what was found, by the positions of the jobs.
+
+        ``on_failure`` hears of a failure once it is confirmed, and again once it is shrunk.
+        """
+        positions = {(job.target.name, job.claim.name): n for n, job in enumerate(jobs)}
+        lock = threading.Lock()
+
+        def record(position: int, outcome: Outcome) -> None:
+            with lock:
+                outcome = outcomes[position] = portable(outcome)
+                if outcome._has_failed:
+                    on_failure(jobs[position], outcome)
+
+        def on_found(outcome: Outcome) -> None:
+            record(positions[outcome.subject, outcome.claim], outcome)
 
         if self.scheduler is None:
             workers = self.workers or cores()
-            finished = run_locally(jobs, workers, self.timeout, self.started, announce)
+            finished = run_locally(jobs, workers, self.timeout, self.started, on_found)
         else:
             finished = run_on_cluster(jobs, self.scheduler, self.timeout)
-        # A CI system that cancels a job deserves the partial report too.
-        previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
         try:
-            with closing(finished), progress_bar() as bar:
+            with interruptible(), closing(finished), progress_bar() as bar:
                 task = bar.add_task("claims", total=len(jobs))
                 for position, outcome in finished:
-                    outcomes[position] = outcome
-                    announce(outcome)
+                    record(position, outcome)
                     bar.advance(task)
                     if jobs[position].settings.fail_fast and outcome._has_failed:
                         break
         except KeyboardInterrupt:
             self.interrupted = True
-            for position, job in enumerate(jobs):
-                unfinished = job.without_result("inconclusive", "the run was interrupted")
-                outcomes.setdefault(position, unfinished)
-        finally:
-            signal.signal(signal.SIGTERM, previous)
-        if announced:
-            console().print()
-        return [outcomes[position] for position in sorted(outcomes)]
+            leave_undecided(outcomes, jobs, "the run was interrupted")
 
 
-@dataclass(frozen=True)
+def leave_undecided(outcomes: dict[int, Outcome], jobs: Sequence[Job], reason: str) -> None:
+    for position, job in enumerate(jobs):
+        outcomes.setdefault(position, job.without_result("inconclusive", reason))
+
+
+@dataclass
 class Outputs:
+    """Writes all that can be written, whatever else cannot."""
+
     json: Path | None
     junit: Path | None
     html: Path | None
     counterexamples: Path | None = None
     verbose: bool = False
     markdown: Path | None = None
+    errors: list[Exception] = field(default_factory=list)
 
     @classmethod
     def of(cls, options: Options) -> "Outputs":
         files = options.json, options.junit, options.html
-        return cls(*files, Path(options.out), options.verbose, options.markdown)
+        return cls(*files, verbose=options.verbose, markdown=options.markdown)
 
     @property
     def _files(self) -> list[tuple[Path, str]]:
@@ -111,8 +128,6 @@ class Outputs:
 
     def check(self, inputs: Sequence[str | Path]) -> None:
         """Refuse a path now, rather than lose the run's result, or an input, at its end."""
-        if self.counterexamples:
-            check_writable(self.counterexamples, directory=True)
         taken = {os.path.realpath(path) for path in inputs}
         for path, _ in self._files:
             check_writable(path)
@@ -120,83 +135,116 @@ class Outputs:
                 raise InputError(f"cannot write {path}: this command uses it for something else")
             taken.add(os.path.realpath(path))
 
-    def deliver(self, report: Report) -> NoReturn:
-        """Write all that can be written, whatever else cannot."""
-        stored_at: dict[int, Path] = {}
-        failures: list[Exception] = []
+    @contextmanager
+    def deferring_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            self.errors.append(error)
 
-        @contextmanager
-        def on_its_own() -> Iterator[None]:
-            try:
-                yield
-            except Exception as error:
-                failures.append(error)
+    def deliver(self, report: Report) -> int:
+        """Write the reports and show one. Returns the exit status."""
+        with uninterrupted():
+            for path, ending in self._files:
+                with self.deferring_errors():
+                    report._save(path, ending)
+        show(report, console(), self.verbose)
+        if self.errors:
+            raise self.errors[0]
+        return INTERRUPTED if report.interrupted else EXIT_STATUS[report.verdict]
 
-        for position, outcome in enumerate(report.outcomes):
-            if (stored := outcome.counterexample) and self.counterexamples:
-                with on_its_own():
-                    stored_at[position] = _stored.store(stored, self.counterexamples)
-                    _snippet.store_long_script(outcome, self.counterexamples)
-        for path, ending in self._files:
-            with on_its_own():
-                report._save(path, ending)
-        show(report, console(), stored_at, self.verbose)
-        if failures:
-            raise failures[0]
-        raise typer.Exit(INTERRUPTED if report.interrupted else EXIT_STATUS[report.verdict])
+
+class Session:
+    """One command: it runs batches of jobs in turn, stores what they find, and reports on all."""
+
+    def __init__(self, options: Options, *, stores: bool = True) -> None:
+        self.outputs = Outputs.of(options)
+        self._options, self._stores = options, stores
+        self._runner = Runner(options.workers, options.timeout, options.scheduler)
+        self._started = self._runner.started
+        self._folders: dict[Path, Folder] = {}
+        self._announced: set[int] = set()
+
+    def run(self, batches: Sequence[Batch]) -> Report:
+        self._check(batches)
+        finished: list[Finished] = []
+        has_failed, has_result = False, False
+        for batch in batches:
+            outcomes: dict[int, Outcome] = {}
+            finished.append((batch, outcomes))
+            if self._runner.interrupted:
+                leave_undecided(outcomes, batch.jobs, "the run was interrupted")
+            elif not (has_failed and self._options.fail_fast):
+                has_result |= self._run_batch(batch, outcomes)
+            has_failed |= any(outcome._has_failed for outcome in outcomes.values())
+        if not has_result:
+            raise self.outputs.errors[0]
+        if self._announced:
+            console().print()
+        with uninterrupted():
+            report = report_on(finished, time.time() - self._started, self._runner.interrupted)
+        files = [file for folder in self._folders.values() for file in folder.files]
+        return replace(report, files=files, command=_command(report.seed if self._stores else None))
+
+    def _check(self, batches: Sequence[Batch]) -> None:
+        inputs = []
+        for batch in batches:
+            replace(self._runner, timeout=batch.options.timeout)
+            if self._stores:
+                check_writable(batch.options.out, directory=True)
+            inputs += batch.options.matrices
+            inputs += [batch.settings.baseline.name] if batch.settings.baseline else []
+            for job in batch.jobs:
+                inputs += [job.target.name, job.target.contract._address]
+        self.outputs.check(_files_behind([*dict.fromkeys(inputs)]))
+
+    def _run_batch(self, batch: Batch, outcomes: dict[int, Outcome]) -> bool:
+        """Whether it left anything to report. An error in one batch must not cost the others."""
+        for text in [*batch.notices, *([_opening(batch)] if self._stores else [])]:
+            notice(text)
+        self._runner.timeout = batch.options.timeout
+        try:
+            self._runner.fill(outcomes, batch.jobs, partial(self._keep, Path(batch.options.out)))
+        except Exception as error:
+            is_named = batch.name and isinstance(error, InputError)
+            named = InputError(f"the gate {batch.name}: {error}") if is_named else error
+            self.outputs.errors.append(named)
+            has_result = bool(outcomes)
+            leave_undecided(outcomes, batch.jobs, f"the run was stopped: {error}")
+            return has_result
+        finally:
+            self._runner.started = time.time()
+        return True
+
+    def _keep(self, out: Path, job: Job, outcome: Outcome) -> None:
+        """A refutation is on disk before anyone hears of it."""
+        if not self._stores:
+            return
+        with self.outputs.deferring_errors():
+            self._folders.setdefault(out, Folder(out)).keep(job, outcome)
+        if outcome.verdict == "refuted" and id(job) not in self._announced:
+            # The report will have every reason. The first is for whoever is waiting.
+            why = "" if self._announced else f": {reason(outcome)}"
+            self._announced.add(id(job))
+            console().print(title(outcome).append(why), soft_wrap=True)
 
 
 def run_and_exit(planner: Planner, options: Options) -> NoReturn:
     """Plan the jobs, run them, deliver the reports and exit."""
-    runner = Runner(options.workers, options.timeout, options.scheduler)
-    outputs = Outputs.of(options)
-    outputs.check(_files_behind([*options.matrices]))
-    batch = plan(planner, options)
-    jobs, settings, notices = batch.jobs, batch.settings, batch.notices
-    old = [settings.baseline.name] if settings.baseline else []
-    outputs.check(_files_behind([*_names([job.target for job in jobs]), *old]))
-    for text in notices:
-        notice(text)
-    task = f"{counted(len(jobs), 'claim')} to test"
+    session = Session(options)
+    session.outputs.check(_files_behind([*options.matrices]))
+    report = session.run([replaying_stored(plan(planner, options))])
+    raise typer.Exit(session.outputs.deliver(report))
+
+
+def _opening(batch: Batch) -> str:
+    settings = batch.settings
+    task = f"{counted(len(batch.jobs), 'claim')} to test"
     if settings.baseline:
         task = f"comparing with {settings.baseline.title}"
     effort = f"budget {settings.budget:g} s" if settings.budget else f"profile {settings.profile}"
-    notice(f"{task}, {effort}, seed {settings.seed}")
-    outcomes = runner.run(jobs, announces=True)
-    is_seeded = any(word.partition("=")[0] == "--seed" for word in sys.argv)
-    command = _command() + f" --seed {settings.seed}" * (not is_seeded)
-    seconds = time.time() - runner.started
-    outputs.deliver(
-        report_of(outcomes, settings, seconds, command, notices, runner.interrupted, len(jobs))
-    )
-
-
-def run_again(
-    path: Path,
-    target: str | None,
-    contract: str | None,
-    old: str | None,
-    runner: Runner,
-    outputs: Outputs,
-) -> NoReturn:
-    stored = _stored.load_counterexample(path)
-    subject = replay_target(stored, target, contract)
-    outputs.check([path, *_files_behind(_names([subject]))])
-    if stored.baseline:
-        job: Job = plan_replayed_comparison(
-            old, subject, stored, runner.timeout, is_trusted=target is None
-        )
-    else:
-        job = plan_replay(subject, stored)
-    outcomes = runner.run([job])
-    seconds = round(time.time() - runner.started, 1)
-    outputs.deliver(
-        Report(outcomes, command=_command(), interrupted=runner.interrupted, seconds=seconds)
-    )
-
-
-def _names(targets: list[Target]) -> list[str]:
-    return [name for target in targets for name in (target.name, target.contract._address)]
+    text = f"{task}, {effort}, seed {settings.seed}"
+    return f"{batch.name}: {text}" if batch.name else text
 
 
 def _files_behind(specs: list[str]) -> list[str]:
@@ -204,8 +252,12 @@ def _files_behind(specs: list[str]) -> list[str]:
     return [spec.rsplit(":", cuts)[0] for spec in specs for cuts in range(spec.count(":") + 1)]
 
 
-def _command() -> str:
-    return shlex.join(["sketchcheck", *sys.argv[1:]])
+def _command(seed: int | None) -> str:
+    """What was typed, with the seed that repeats it."""
+    words = ["sketchcheck", *sys.argv[1:]]
+    if seed is not None and not any(word.partition("=")[0] == "--seed" for word in words):
+        words += ["--seed", str(seed)]
+    return shell_join(words)
 
 
 def judge(

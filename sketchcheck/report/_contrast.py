@@ -11,6 +11,7 @@ from sketchcheck.evidence._tally import Measurement
 from sketchcheck.judge._outcome import ONLY_NEW_TAKES, Finding, Outcome
 
 COLUMNS = ("input", "NEW/OLD", "trials")
+COST_COLUMNS = ("input", "OLD", "NEW", "NEW/OLD", "over", "verdict")
 LEGEND = (
     f"NEW/OLD is the ratio of mean losses, with an approximate {100 * CONFIDENCE:g}% interval. The "
     "verdict is about the whole distribution, and rests on neither that nor the times."
@@ -74,24 +75,48 @@ def time_ratio(outcome: Outcome) -> str:
     return f"NEW takes {outcome.time_ratio:.3g} times OLD's CPU time, in the median call"
 
 
-def summary(outcome: Outcome) -> list[str]:
+def cost_rows(outcome: Outcome) -> list[list[str]]:
+    """The cells under ``COST_COLUMNS``."""
+
+    def amount(value: float, unit: str) -> str:
+        return f"{value * 1e3:.3g} ms" if unit == "seconds" else f"{value / 1e6:.3g} MB"
+
+    return [
+        [
+            printable(cost.input),
+            amount(cost.old, cost.unit),
+            amount(cost.new, cost.unit),
+            f"{cost.ratio:.3f}",
+            f"{cost.rounds_over}/{cost.rounds}",
+            printable(cost.verdict),
+        ]
+        for cost in outcome.costs
+    ]
+
+
+def summary(outcome: Outcome, *, in_full: bool = True) -> list[str]:
     """Nothing for an outcome that is no comparison."""
-    if outcome.baseline is None:
+    if outcome.costs and in_full:
+        table = [list(COST_COLUMNS), *cost_rows(outcome)]
+        width = max(len(row[0]) for row in table)
+        layout = f"  {{:<{width}}} {{:>9}} {{:>9}} {{:>7}} {{:>5}} {{}}"
+        return [f"{printable(outcome.claim)}:", *(layout.format(*row) for row in table)]
+    if outcome.baseline is None or outcome.costs:
         return []
-    lines = [f"OLD: {printable(outcome.baseline.title)}"]
-    if (found := shown(outcome)) and (measured := found.measurement):
-        table = (
+    lines = [] if outcome.old_origin else [f"OLD: {printable(outcome.baseline.title)}"]
+    if in_full and (found := shown(outcome)) and (measured := found.measurement):
+        table_lines = (
             f"  {name:<3}" + "".join(f"{c:>11}" for c in cells)
             for name, *cells in distributions(measured)
         )
         lines += [
             f"worst input: {printable(found.case)}",
             f"{printable(measured.quantity)}:",
-            *table,
+            *table_lines,
+            f"NEW/OLD: {ratio(measured)}, over {measured.trials:,} trials",
         ]
-        lines.append(f"NEW/OLD: {ratio(measured)}, over {measured.trials:,} trials")
-    better = gains(outcome)
-    lines += [f"better: {text}" for text in better[:_MOST_LISTED] or ["on no input that was tried"]]
-    if len(better) > _MOST_LISTED:
-        lines.append(f"better: {len(better) - _MOST_LISTED} more, in the JSON and HTML reports")
+        better = gains(outcome) or ["on no input that was tried"]
+        lines += [f"better: {text}" for text in better[:_MOST_LISTED]]
+        if len(better) > _MOST_LISTED:
+            lines.append(f"better: {len(better) - _MOST_LISTED} more, in the JSON and HTML reports")
     return lines + [f"time: {text}" for text in [time_ratio(outcome)] if text]

@@ -1,5 +1,6 @@
 """The measured distribution of one case, against its bound."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -17,19 +18,23 @@ _LARGEST = 1e150
 
 
 @own_style()
-def distribution_plot(measured: Measurement) -> "Figure":
-    """It holds no text of the user's: the page has that, where it is escaped."""
+def distribution_plot(measured: Measurement, sides: Sequence[str] = ("OLD", "NEW")) -> "Figure":
+    """``sides`` names the two distributions, if the measurement compares two."""
     # Fixed margins, for a layout engine would triple the time that a page of 200 plots takes.
     figure = new_figure(5.6, 2.1, arranged=False)
     axes = figure.add_axes((0.11, 0.2, 0.85, 0.64))
-    low, high = (_draw_both if measured.old_quantiles else _draw_with_bound)(axes, measured)
+    if measured.old_quantiles:
+        low, high = _draw_both(axes, measured, sides)
+    else:
+        low, high = _draw_with_bound(axes, measured)
     if low > 0 and high > 100 * low:
         axes.set_xscale("log")
         axes.minorticks_off()
     axes.set(ylim=(-0.03, 1.05), yticks=[0, 0.5, 1])
     axes.spines[["top", "right"]].set_visible(False)
     axes.tick_params(labelsize=8)
-    figure.legend(loc="upper center", ncols=3, frameon=False, fontsize=8)
+    for label in figure.legend(loc="upper center", ncols=3, frameon=False, fontsize=8).get_texts():
+        label.set_parse_math(False)
     return figure
 
 
@@ -46,13 +51,11 @@ def _draw_with_bound(axes: "Axes", measured: Measurement) -> tuple[float, float]
     return min(samples.min(), bound), max(samples.max(), bound)
 
 
-def _draw_both(axes: "Axes", measured: Measurement) -> tuple[float, float]:
+def _draw_both(axes: "Axes", measured: Measurement, sides: Sequence[str]) -> tuple[float, float]:
     """A curve ends below 1 by the share of runs that failed."""
     both = np.array([measured.old_quantiles, measured.quantiles])
     shares = np.linspace(0, 1, both.shape[1] + 1)
-    for losses, label, color, width in zip(
-        both, ["OLD", "NEW"], [_OLD, _INK], [3.2, 1.6], strict=True
-    ):
+    for losses, label, color, width in zip(both, sides, [_OLD, _INK], [3.2, 1.6], strict=True):
         drawn = losses[losses < _LARGEST]
         steps = np.concatenate([drawn[:1], drawn])
         axes.step(steps, shares[: len(steps)], where="post", color=color, lw=width, label=label)

@@ -3,24 +3,19 @@
 import re
 
 from sketchcheck._output import printable
-from sketchcheck.report import _contrast, _wording
 from sketchcheck.report._run import Run
+from sketchcheck.report._terminal import as_text
 
 
 def as_markdown(report: Run) -> str:
-    run = f", seed {report.seed}" * (report.seed is not None)
-    parts = [f"**{report._tally()}**{', interrupted' * report.interrupted}{run}"]
-    for outcome in report.outcomes:
-        holds = outcome.verdict == "holds"
-        lines = _wording.grounds(outcome) if holds else _wording.explanation(outcome)
-        names = printable(f"{outcome.verdict} {outcome.claim} on {outcome.subject}")
-        parts.append(_block([names, *lines, *_contrast.summary(outcome)]))
+    interrupted = ", interrupted" if report.interrupted else ""
+    seed = "" if report.seed is None else f", seed {report.seed}"
+    parts = [f"**{report._tally()}**{interrupted}{seed}", _block(as_text(report))]
     if report.command:
-        parts.append(_block([printable(report.command)]))
+        parts.append(_block(printable(report.command)))
     return "\n\n".join(parts) + "\n"
 
 
-def _block(lines: list[str]) -> str:
-    text = "\n".join(lines)
+def _block(text: str) -> str:
     fence = "`" * max([3, *(len(ticks) + 1 for ticks in re.findall("`+", text))])
     return f"{fence}text\n{text}\n{fence}"

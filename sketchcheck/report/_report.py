@@ -5,20 +5,21 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from sketchcheck._checks import choice
-from sketchcheck._output import write_atomically
+from sketchcheck._output import for_stdout, printable, write_atomically
 from sketchcheck.judge._outcome import WORST_FIRST, Outcome
 from sketchcheck.judge._settings import Settings
 from sketchcheck.judge.calls._domain import described
-from sketchcheck.report import _stored
-from sketchcheck.report._run import Run
+from sketchcheck.report import _stored, _wording
+from sketchcheck.report._run import PASSING, Run
 
 
 @dataclass(frozen=True, repr=False)
 class Report(Run):
     """The verdicts of a run, and what it takes to repeat it.
 
-    It is true only if every claim holds, so ``assert report, report`` is a gate that explains
-    itself. ``report["sketch/isotropy"]`` is that claim's outcome.
+    It is true only if every claim holds, or fails only as a known fault does. So
+    ``assert report, report`` is a gate that explains itself.
+    ``report["sketch/isotropy"]`` is that claim's outcome.
 
     Attributes
     ----------
@@ -27,10 +28,22 @@ class Report(Run):
         ``subject``, ``verdict``, ``message``, ``trials``, ``worst``, ``counterexample`` and others.
     seed : int or None
         None for a replay, whose seeds are in its counterexample.
+    audited : list
+        For each subject, the packages and the adapter that ran, and each of your matrices with
+        its hash and its own verdict.
+
+    Examples
+    --------
+    >>> import sketchcheck as sc
+    >>> report = sc.audit("scipy-countsketch", claims="frobenius", profile="quick", seed=7)
+    >>> report
+    <Report 1 holds; seed 7>
+    >>> bool(report), report["sketch/frobenius"].verdict
+    (True, 'holds')
     """
 
     def __bool__(self) -> bool:
-        return self.verdict == "holds"
+        return self.verdict in PASSING
 
     def __getitem__(self, claim: str) -> Outcome:
         """The worst outcome of this claim, if several subjects have it."""
@@ -40,12 +53,18 @@ class Report(Run):
         return min(matching, key=lambda outcome: WORST_FIRST.index(outcome.verdict))
 
     def __repr__(self) -> str:
-        return f"<Report {self._tally()}; seed {self.seed}>"
+        """This is all that pytest shows of a failed ``assert report``."""
+        parts = [self._tally(), *([] if self.seed is None else [f"seed {self.seed}"])]
+        if self.outcomes and not self:
+            worst = next(o for o in self.outcomes if o.verdict == self.verdict)
+            names = printable(f"{worst.claim} on {worst.subject}")
+            parts.append(f"{names}: {_wording.reason(worst)}")
+        return for_stdout(f"<Report {'; '.join(parts)}>")
 
     def __str__(self) -> str:
         from sketchcheck.report._terminal import as_text
 
-        return as_text(self)
+        return for_stdout(as_text(self))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write JSON, JUnit XML, HTML or Markdown, as ``path`` ends in .json, .xml, .html, .md."""
@@ -76,32 +95,17 @@ class Report(Run):
 
 
 def report_of(
-    outcomes: list[Outcome],
-    settings: Settings,
-    seconds: float,
-    command: str = "",
-    notices: list[str] | None = None,
-    interrupted: bool = False,
-    planned: int = 0,
+    outcomes: list[Outcome], settings: Settings, seconds: float, interrupted: bool = False
 ) -> Report:
-    notices = list(notices or [])
-    if planned > len(outcomes):
-        notices.append(
-            f"Stopped at the first failure, with {planned - len(outcomes)} claims to go."
-        )
-    if outside := [outcome.claim for outcome in outcomes if outcome._is_outside_domain]:
-        notices.append(f"Left out, as wholly outside your domain: {', '.join(outside)}")
     return Report(
-        [outcome for outcome in outcomes if not outcome._is_outside_domain],
+        outcomes,
         settings.seed,
         settings.profile,
         settings.eps,
         settings.delta,
         [name for name, _ in settings.matrices],
-        command,
-        notices,
-        interrupted,
-        round(seconds, 1),
+        interrupted=interrupted,
+        seconds=round(seconds, 1),
         budget=settings.budget,
         domain="" if settings.domain is None else described(settings.domain),
         arrays=settings.arrays,

@@ -17,7 +17,6 @@ from pathlib import Path
 from typing import Any, Literal, TypeVar
 
 from sketchcheck._checks import InputError
-from sketchcheck._output import write_atomically
 from sketchcheck.claims._case import Case
 from sketchcheck.evidence._optional import is_left_out
 from sketchcheck.evidence._seeds import stream_key
@@ -27,6 +26,10 @@ from sketchcheck.report._stored_arrays import decode_value, encode_value
 FORMAT_VERSION = 1
 
 Stored = TypeVar("Stored")
+
+
+class OtherFormat(InputError):
+    """The file is JSON, but not of the kind that was asked for."""
 
 
 def to_json(item: Any, *, indent: int | None = None, **summary: Any) -> str:
@@ -54,7 +57,7 @@ def parse(text: str, kind: type[Stored], name: str) -> Stored:
         raise InputError(f"{name} is not JSON: {error}") from error
     found = document.get("format") if isinstance(document, dict) else None
     if found != wanted:
-        raise InputError(f"{name} is not a {wanted}" + f", but a {found!r}" * bool(found))
+        raise OtherFormat(f"{name} is not a {wanted}" + (f", but a {found!r}" if found else ""))
     if (version := document.get("format_version")) != FORMAT_VERSION:
         raise InputError(
             f"{name} has format version {version!r}, and this release reads {FORMAT_VERSION}; "
@@ -81,12 +84,6 @@ def file_name(stored: Counterexample) -> str:
     subject = stored.subject.replace("\\", "/").rpartition("/")[2]
     words = re.sub(r"[^A-Za-z0-9_]+", "-", f"{subject[-60:]}-{stored.claim[-60:]}").strip("-")
     return f"{words}-{stream_key(stored.subject, stored.seed_stream)[:10]}.json"
-
-
-def store(stored: Counterexample, folder: str | os.PathLike[str]) -> Path:
-    path = Path(folder, file_name(stored))
-    write_atomically(path, to_json(stored) + "\n")
-    return path
 
 
 def _format_name(kind: type) -> str:

@@ -1,24 +1,25 @@
-"""The report as a terminal shows it. Every line is a ``Text``, which takes no markup."""
+"""The report as a terminal shows it. Every line is a ``Text``, which takes no markup.
+
+Like pytest, it is brief about what passed once something has failed.
+"""
 
 import io
-import shlex
 import textwrap
-from collections.abc import Iterable, Iterator, Mapping
-from itertools import groupby
-from pathlib import Path
+from collections.abc import Iterable, Iterator
 
 from rich.console import Console
 from rich.text import Text
 
 from sketchcheck._output import printable
-from sketchcheck.judge._outcome import Outcome, joined, worst
-from sketchcheck.report import _contrast, _wording
-from sketchcheck.report._run import Run
-from sketchcheck.report.script._snippet import paragraph
+from sketchcheck.judge._outcome import WORST_FIRST, Outcome, joined, worst
+from sketchcheck.report import _contrast, _failures, _scope, _wording
+from sketchcheck.report._failures import Fault
+from sketchcheck.report._run import PASSING, Audited, Run
 
 STYLES = {
     "holds": "green",
     "known": "cyan",
+    "skipped": "dim",
     "refuted": "bold red",
     "error": "bold magenta",
     "inconclusive": "yellow",
@@ -41,35 +42,38 @@ def as_text(report: Run) -> str:
     return buffer.getvalue().rstrip()
 
 
-def show(
-    report: Run,
-    console: Console,
-    stored_at: Mapping[int, Path] | None = None,
-    verbose: bool = False,
-) -> None:
-    """``stored_at`` has the counterexamples' files, by the position of their outcomes."""
-    if verbose or len({outcome.subject for outcome in report.outcomes}) == 1:
-        legend = _contrast.LEGEND if any(o.baseline for o in report.outcomes) else _INTERVALS
-        lines = [*_by_claim(report.outcomes), *_wrapped(f"{legend} {_EVIDENCE}", "dim")]
-        lines += _on_supplied_matrices(report)
+def show(report: Run, console: Console, verbose: bool = False) -> None:
+    subjects = list(report._by_subject())
+    has_failed = any(outcome._has_failed for outcome in report.outcomes)
+    is_survey = len(subjects) > 1 and report.profile and not any(a.gate for a, _ in subjects)
+    lines: list[Text] = []
+    if is_survey and not verbose:
+        lines += [*_by_contract(report.outcomes), Text(), *_wrapped(_EVIDENCE, "dim")]
+        lines += _matrices_over_all_subjects(report)
     else:
-        lines = [*_by_contract(report.outcomes), Text(), *_wrapped(_EVIDENCE, "dim")]
-        lines += _count_on_supplied_matrices(report)
+        has_figures = verbose or (len(subjects) == 1 and not has_failed)
+        for audited, outcomes in subjects:
+            lines += _subject(audited, outcomes, has_figures, verbose)
+        if has_figures:
+            legend = _contrast.LEGEND if any(o.baseline for o in report.outcomes) else _INTERVALS
+            lines += _wrapped(f"{legend} {_EVIDENCE}", "dim")
     lines += _caveats(report)
-    has_script: set[str] = set()  # One for each subject is enough to start from.
-    for position, outcome in enumerate(report.outcomes):
-        if outcome.verdict != "holds" and not (report.interrupted and not outcome.trials):
-            lines += _failure(outcome, (stored_at or {}).get(position))
-            if (verbose or outcome.subject not in has_script) and (script := paragraph(outcome)):
-                has_script.add(outcome.subject)
-                lines += map(Text, script)
+    for _, outcomes in subjects:
+        # The claims that an interruption cut off have nothing to tell.
+        told = [o for o in outcomes if o._has_failed or o.trials or not report.interrupted]
+        for fault in [Fault([o]) for o in told] if verbose else _failures.faults(told):
+            if fault.first.verdict not in PASSING:
+                lines += [Text(), *_fault(fault, report, verbose)]
+    is_blank = True
     for line in [*lines, Text(), _summary(report)]:
-        console.print(line, soft_wrap=True)
+        if line.plain or not is_blank:
+            console.print(line, soft_wrap=True)
+        is_blank = not line.plain
 
 
-def announcement(outcome: Outcome) -> Text:
-    """One line for a failure that has just been confirmed."""
-    return _title(outcome).append(f": {_wording.reason(outcome)}")
+def title(outcome: Outcome) -> Text:
+    names = printable(f" {outcome.claim} on {outcome.subject}")
+    return Text.assemble((outcome.verdict, STYLES[outcome.verdict]), (names, "bold"))
 
 
 def _wrapped(text: str, style: str = "", indent: int = 0, hang: int = 0) -> list[Text]:
@@ -80,38 +84,85 @@ def _wrapped(text: str, style: str = "", indent: int = 0, hang: int = 0) -> list
         initial_indent=first,
         subsequent_indent=later,
         break_on_hyphens=False,
+        break_long_words=False,
     )
     return [Text(line, style) for line in lines]
 
 
-def _by_claim(outcomes: list[Outcome]) -> Iterator[Text]:
-    for subject, group in groupby(outcomes, lambda outcome: outcome.subject):
-        own = list(group)
-        yield Text(printable(subject), "bold")
-        for outcome in own:
-            claim, verdict, estimate, bound, sees, trials, _ = _wording.row(outcome)
-            effort = f"{trials} trials, {_wording.counted(outcome.cases, 'case')}"
-            gap = " " * max(1, _WIDTH - 3 - len(verdict + claim + effort))
-            yield Text.assemble("  ", (verdict, STYLES[verdict]), f" {claim}{gap}", (effort, "dim"))
-            figures = [f"{estimate}, {bound}" * bool(estimate), f"sees {sees}" * bool(sees)]
-            yield from _wrapped("; ".join(filter(None, figures)), indent=8)
-        if covered := joined(outcome.covered for outcome in own):
-            yield from _wrapped(f"covered: {_wording.coverage(covered)}", indent=2, hang=2)
-        if kinds := sorted({kind for o in own for kind in o.declined}, key=lambda k: (len(k), k)):
-            more = f" and {len(kinds) - 8} more kinds" * (len(kinds) > 8)
-            yield from _wrapped(f"declined: {'; '.join(kinds[:8])}{more}", indent=2, hang=2)
-        for outcome in own:
-            for line in _contrast.summary(outcome):
-                yield from _wrapped(line, indent=2, hang=4)
-        yield Text()
+def _labelled(label: str, text: str) -> list[Text]:
+    return _wrapped(f"{label}: {text}", indent=2, hang=2) if text else []
+
+
+def _judged(verdict: str, text: str, indent: int = 2) -> list[Text]:
+    lines = _wrapped(f"{verdict} {text}", indent=indent, hang=2)
+    lines[0].stylize(STYLES.get(verdict, ""), indent, indent + len(verdict))
+    return lines
+
+
+def _subject(
+    audited: Audited, outcomes: list[Outcome], has_figures: bool, verbose: bool
+) -> Iterator[Text]:
+    is_comparison = any(outcome.baseline for outcome in outcomes)
+    yield Text(printable(audited.title), "bold")
+    for label, text in _scope.facts(audited, outcomes):
+        yield from _labelled(label, text)
+    yield from _figures(outcomes) if has_figures or is_comparison else _verdicts(outcomes)
+    for text in _failures.known_faults(outcomes):
+        yield from _labelled("known fault", text)
+    if verbose or any(outcome.verdict in PASSING for outcome in outcomes):
+        if covered := joined(outcome.covered for outcome in outcomes):
+            yield from _labelled("covered", _wording.coverage(covered))
+        yield from _labelled("declined", _scope.declined(outcomes, 8 if has_figures else 4))
+        files = _scope.joined_lines(outcomes)
+        yield from _labelled("lines", _scope.lines_summary(files, in_full=verbose))
+    for outcome in outcomes:
+        for line in _contrast.summary(outcome, in_full=has_figures or outcome._has_failed):
+            yield from _wrapped(line, indent=2, hang=4)
+    for text in _scope.notices(outcomes):
+        yield from _wrapped(text, "dim", indent=2, hang=2)
+    yield from _matrices(audited, outcomes, verbose)
+    yield Text()
+
+
+def _figures(outcomes: list[Outcome]) -> Iterator[Text]:
+    for outcome in outcomes:
+        claim, verdict, estimate, bound, sees, trials, _ = _wording.row(outcome)
+        effort = f"{trials} trials, {_wording.counted(outcome.cases, 'case')}"
+        gap = " " * max(1, _WIDTH - 3 - len(verdict + claim + effort))
+        yield Text.assemble("  ", (verdict, STYLES[verdict]), f" {claim}{gap}", (effort, "dim"))
+        figures = [f"{estimate}, {bound}" if estimate else "", f"sees {sees}" if sees else ""]
+        if outcome.verdict in PASSING and not estimate:
+            figures.append(outcome.message)
+        yield from _wrapped("; ".join(filter(None, figures)), indent=8)
+
+
+def _verdicts(outcomes: list[Outcome]) -> Iterator[Text]:
+    for verdict in WORST_FIRST:
+        if own := [outcome for outcome in outcomes if outcome.verdict == verdict]:
+            names, sees = _wording.claim_names([o.claim for o in own]), _sharpest(own)
+            yield from _judged(verdict, f"{names}; sees {sees}" if sees else names)
+
+
+def _matrices(audited: Audited, outcomes: list[Outcome], verbose: bool) -> Iterator[Text]:
+    for matrix in audited.matrices:
+        about = f"{matrix.about}, sha256 {matrix.sha256[:12]}"
+        yield from _judged(matrix.verdict, f"on {matrix.name} ({about})")
+        every = [(o.claim, f) for o in outcomes for f in o.supplied if f.matrix == matrix.name]
+        for claim, found in every if verbose else _scope.findings_on(matrix, outcomes):
+            text = _wording.finding_text(found) if verbose else _wording.figures(found)
+            yield from _wrapped(f"{claim}: {text}", indent=6, hang=2)
+    if not audited.matrices:  # A stored report may have findings, and no record of their matrix.
+        for outcome in outcomes:
+            for found in outcome.supplied:
+                yield from _labelled(outcome.claim, _wording.finding_text(found))
 
 
 def _by_contract(outcomes: list[Outcome]) -> Iterator[Text]:
     def line(name: str, verdict: str, claims: str, rows: str, columns: str, sees: str) -> Text:
-        figures = f"{claims:>6}{rows:>11}{columns:>10}  {sees}".rstrip()
-        return Text.assemble(f"{name:<22} ", (f"{verdict:<12}", STYLES.get(verdict, "")), figures)
+        figures = f"{claims:>6}{rows:>11}{columns:>14}  {sees}".rstrip()
+        return Text.assemble(f"{name:<21} ", (f"{verdict:<12}", STYLES.get(verdict, "")), figures)
 
-    heading = line("contract", "verdict", "claims", "most rows", "columns", "sees")
+    heading = line("contract", "verdict", "claims", "most rows", "most columns", "sees")
     heading.stylize("bold")
     yield heading
     contracts: dict[str, list[Outcome]] = {}
@@ -134,52 +185,43 @@ def _sharpest(outcomes: Iterable[Outcome]) -> str:
     return _wording.smallest_fault(max(found, key=lambda resolution: resolution.fault))
 
 
-def _on_supplied_matrices(report: Run) -> Iterator[Text]:
-    if report.matrices:
-        yield Text("\nOn your matrices", "bold")
-    for outcome in report.outcomes:
-        for found in outcome.supplied:
-            yield from _wrapped(
-                f"{outcome.claim}: {_wording.finding_text(found)}", indent=2, hang=4
-            )
-
-
-def _count_on_supplied_matrices(report: Run) -> Iterator[Text]:
+def _matrices_over_all_subjects(report: Run) -> Iterator[Text]:
     findings = [found for outcome in report.outcomes for found in outcome.supplied]
     for name in report.matrices:
-        own = [f for f in findings if f.case == name or f.case.startswith(f"{name}, ")]
+        own = [f for f in findings if name in (f.matrix, f.case) or f.case.startswith(f"{name}, ")]
         measured = sum(found.measurement is not None for found in own)
-        yield from _wrapped(f"{name}: {measured} cases measured, {len(own) - measured} not", hang=2)
+        counts = f"on {name}: {measured} cases measured, {len(own) - measured} not"
+        verdicts = [m.verdict for a in report.audited for m in a.matrices if m.name == name]
+        # A subject that has no use for the matrix leaves it to the others.
+        decided = [verdict for verdict in verdicts if verdict != "inconclusive"]
+        yield from _judged(worst(decided) if verdicts else "", counts, indent=0)
 
 
 def _caveats(report: Run) -> Iterator[Text]:
-    if report.domain:
-        yield from _wrapped(f"Only on the domain: {report.domain}", hang=2)
     for notice in report.notices:
         yield from _wrapped(notice, "dim", hang=2)
-    for outcome in report.outcomes:
-        for warning in outcome.warnings:
-            text = f"warning: {outcome.claim} on {outcome.subject}: {warning}"
-            yield from _wrapped(text, "yellow", hang=2)
+    for audited, outcomes in report._by_subject():
+        warnings = [f"{o.claim} on {o.subject}: {text}" for o in outcomes for text in o.warnings]
+        warnings += [f"{audited.title}: {_failures.stale_warning(e)}" for e in audited.stale]
+        for text in warnings:
+            yield from _wrapped(f"warning: {text}", "yellow", hang=2)
 
 
-def _title(outcome: Outcome) -> Text:
-    names = printable(f" {outcome.claim} on {outcome.subject}")
-    return Text.assemble((outcome.verdict, STYLES[outcome.verdict]), (names, "bold"))
-
-
-def _failure(outcome: Outcome, path: Path | None) -> Iterator[Text]:
+def _fault(fault: Fault, report: Run, verbose: bool) -> Iterator[Text]:
     """Not wrapped, so that a message can be searched for and a command pasted."""
-    yield Text("\n") + _title(outcome)
-    lines = _wording.explanation(outcome)
-    if path:
-        lines.append(printable(f"replay: sketchcheck replay {shlex.quote(str(path))}"))
-    for line in lines:
+    yield title(fault.first)
+    lines = _failures.explanation(fault.first, in_full=verbose)
+    if fault.others:
+        names = _wording.claim_names([outcome.claim for outcome in fault.others])
+        lines.append(f"same cause: {printable(names)}")
+    lines += _failures.stored_files(fault.first, report)
+    if fault.first.counterexample and not report.files and not report.command:
+        lines.append("script: in the HTML report, or beside the counterexample if you give out=")
+    for line in [*lines, *_failures.acceptance(fault)]:
         yield Text("  " + line.replace("\n", "\n  "))
 
 
 def _summary(report: Run) -> Text:
-    verdicts = report._tally() + " (interrupted)" * report.interrupted
-    effort = f"budget {report.budget:g} s" if report.budget else f"profile {report.profile}"
-    run = f", {effort}, seed {report.seed}" * (report.seed is not None)
-    return Text.assemble((verdicts, STYLES[report.verdict]), f" in {report.seconds:g} s{run}")
+    verdicts = report._tally() + (" (interrupted)" if report.interrupted else "")
+    ending = ", ".join(filter(None, [f" in {report.seconds:g} s", report._effort()]))
+    return Text.assemble((verdicts, STYLES[report.verdict]), ending)

@@ -1,21 +1,18 @@
 """An outcome in words and figures, the same in every kind of report."""
 
-from collections import Counter
+import math
 from decimal import ROUND_CEILING, Context
 
 import numpy as np
 
 from sketchcheck._output import printable
-from sketchcheck.claims._case import Case
 from sketchcheck.evidence._tally import Measurement
 from sketchcheck.judge._outcome import Coverage, Finding, Outcome, Resolution
 from sketchcheck.report import _contrast
-from sketchcheck.strategies._layouts import arrange, is_matrix
 
 COLUMNS = ("claim", "verdict", "worst case", "bound", "would see", "trials", "cases")
 
-_MOST_SHOWN = 120
-_MOST_LISTED = 6
+_MOST_SHAPES = 3
 
 
 def figure(value: float) -> str:
@@ -26,6 +23,16 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
+def claim_names(claims: list[str]) -> str:
+    """Such as "rsvd/laws, recovery": a prefix is not repeated."""
+    names, previous = [], None
+    for claim in claims:
+        prefix, slash, rest = claim.partition("/")
+        names.append(rest if slash and prefix == previous else claim)
+        previous = prefix
+    return ", ".join(names)
+
+
 def row(outcome: Outcome) -> list[str]:
     """The cells under ``COLUMNS``."""
     worst = _contrast.shown(outcome)
@@ -34,9 +41,7 @@ def row(outcome: Outcome) -> list[str]:
         printable(outcome.claim),
         outcome.verdict,
         estimate(measured) if measured else "",
-        f"{'target' if measured.kind == 'mean equals' else 'limit'} {figure(measured.bound)}"
-        if measured
-        else "",
+        bound(measured) if measured else "",
         smallest_fault(outcome.resolution),
         f"{outcome.trials:,}",
         f"{outcome.cases:,}",
@@ -50,6 +55,18 @@ def estimate(measured: Measurement) -> str:
     name = {"failure rate": "rate", "always": "largest"}.get(measured.kind, "mean")
     span = _span(measured)
     return f"{name} {figure(measured.measured)}" + f" ({span})" * bool(span)
+
+
+def bound(measured: Measurement) -> str:
+    return f"{'target' if measured.kind == 'mean equals' else 'limit'} {figure(measured.bound)}"
+
+
+def figures(finding: Finding) -> str:
+    """Such as "mean 1.002 (0.994 to 1.01), target 1, in 64 trials"."""
+    if (measured := finding.measurement) is None:
+        return printable(finding.remark or finding.status)
+    status = "" if finding.status in ("", "passed") else f"{finding.status}, "
+    return f"{status}{estimate(measured)}, {bound(measured)}, {counted(measured.trials, 'trial')}"
 
 
 def requirement(measured: Measurement) -> str:
@@ -72,6 +89,10 @@ def coverage(covered: Coverage) -> str:
         return f"{ends[0]:,} to " * (ends[0] != ends[1]) + counted(ends[1], noun)
 
     sizes = f"{span(covered.rows, 'row')} and {span(covered.columns, 'column')}"
+    if shapes := sorted(covered.largest, reverse=True):
+        if len(shapes) > _MOST_SHAPES:  # The tallest, the one with most entries, and the widest.
+            shapes = [shapes[0], max(shapes[1:-1], key=math.prod), shapes[-1]]
+        sizes = "up to " + " and ".join(f"{rows:,} × {columns:,}" for rows, columns in shapes)
     layouts = ", ".join("C order" if layout == "c" else layout for layout in covered.layouts)
     return printable(f"{sizes}; {', '.join(covered.dtypes)}; {layouts}")
 
@@ -101,7 +122,22 @@ def reading(measured: Measurement) -> str:
     else:
         text = f"{measured.quantity} averaged {value} over {trials}"
         text += f" ({span})" * bool(span) + f"; its mean {requirement(measured)}"
+        if measured.variance_bound is not None:
+            text += f", with a variance of at most {figure(measured.variance_bound)}"
     return printable(text)
+
+
+def _culprit(measured: Measurement) -> str:
+    """A test of a mean assumes a variance, so its refutation may be due to either."""
+    if measured.points_to == "variance" and measured.variance and measured.variance_bound:
+        factor = _rounded_up(measured.variance / measured.variance_bound)
+        return (
+            f". The samples point to the variance, which is {figure(measured.variance)}, or "
+            f"{factor:g} times that: if this is meant, raise --variance-factor"
+        )
+    return (
+        f". The samples point to the {printable(measured.points_to)}" if measured.points_to else ""
+    )
 
 
 def _span(measured: Measurement) -> str:
@@ -132,12 +168,12 @@ def reason(outcome: Outcome) -> str:
         return printable(outcome.message)
     if outcome.verdict != "refuted" or measured.log10_evidence is None:
         return reading(measured)
-    return f"{reading(measured)} (evidence 10^{measured.log10_evidence:.1f})"
+    return f"{reading(measured)} (evidence 10^{measured.log10_evidence:.1f}){_culprit(measured)}"
 
 
 def grounds(outcome: Outcome) -> list[str]:
     """What a claim that holds rests on."""
-    lines = [reason(outcome)]
+    lines = [text for text in [reason(outcome)] if text]
     if resolution := outcome.resolution:
         lines.append(f"would see: {smallest_fault(resolution)}, on {printable(resolution.case)}")
     if outcome.covered:
@@ -151,40 +187,3 @@ def set_aside(outcome: Outcome) -> list[str]:
         *(printable(f"{count} vacuous: {why}") for why, count in outcome.vacuous.items()),
         *(printable(f"{count} declined: {kind}") for kind, count in outcome.declined.items()),
     ]
-
-
-def refuted_cases(outcome: Outcome) -> list[str]:
-    """The refuted cases as they were before shrinking, a different kind of case first."""
-    shown = outcome.worst.case if outcome.worst else None
-    seen: Counter[str] = Counter()
-
-    def repeats(finding: Finding) -> int:
-        seen[kind := finding.case.rpartition(": ")[0]] += 1
-        return seen[kind]
-
-    others = [finding for finding in outcome.refutations if finding.case != shown]
-    return [finding_text(finding) for finding in sorted(others, key=repeats)]
-
-
-def small_arrays(case: Case) -> list[str]:
-    """The arrays that are small enough to read."""
-    return [
-        f"{printable(name)} = "
-        + np.array2string(arrange(A, "c"), precision=4, prefix=f"{name} = ", max_line_width=100)
-        for name, A in case._fields.items()
-        if is_matrix(A) and np.prod(A.shape) <= _MOST_SHOWN and max(A.shape, default=0) <= 16
-    ]
-
-
-def explanation(outcome: Outcome) -> list[str]:
-    """All that a maintainer needs to know about a claim that did not hold."""
-    lines = [f"claim: {printable(outcome.statement)}", f"found: {reason(outcome)}"]
-    if stored := outcome.counterexample:
-        lines += [f"input: {printable(str(stored.case))}", *small_arrays(stored.case)]
-        if stored.last_seed is not None:
-            lines.append(f"last seed: {stored.last_seed}")
-    others = refuted_cases(outcome)
-    lines += [f"also: {text}" for text in others[:_MOST_LISTED]]
-    if len(others) > _MOST_LISTED:
-        lines.append(f"also: {len(others) - _MOST_LISTED} more, in the JSON and HTML reports")
-    return lines

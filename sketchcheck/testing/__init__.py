@@ -2,5 +2,6 @@
 
 from sketchcheck.testing._comparison import compare
 from sketchcheck.testing._gate import gate
+from sketchcheck.testing._project import gates
 
-__all__ = ["compare", "gate"]
+__all__ = ["compare", "gate", "gates"]

@@ -2,14 +2,10 @@
 
 import inspect
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from types import FrameType, FunctionType
 from typing import Any
 
 import pytest
-
-from sketchcheck._pytest_plugin import SEED_PROPERTY, fresh_seed
-from sketchcheck.judge._settings import Settings
 
 Function = Callable[..., Any]
 
@@ -24,7 +20,7 @@ def as_test(
 
     It takes over the name and the marks of ``subject``, the function that it decorates.
     """
-    frame = _defining_frame()
+    frame = defining_frame()
     # On one line, which becomes the user's: pytest reports it, and evaluates a mark's condition
     # in the function's globals.
     body = lambda *_, request, claim, **__: run(claim, request)  # noqa: E731
@@ -44,29 +40,7 @@ def as_test(
     return pytest.mark.parametrize("claim", params)(test)
 
 
-def chosen(settings: Settings, seed: int | None, request: pytest.FixtureRequest) -> Settings:
-    """The settings under pytest's options. Their seed is recorded with the test."""
-    config = request.config
-    seeds = config.getoption("sketchcheck_seed", None), seed, fresh_seed(config)
-    settings = replace(
-        settings,
-        seed=next(given for given in seeds if given is not None),
-        profile=config.getoption("sketchcheck_profile", None) or settings.profile,
-        shrink=not expects_failure(request),
-    )
-    request.node.user_properties.append((SEED_PROPERTY, settings.seed))
-    return settings
-
-
-def expects_failure(request: pytest.FixtureRequest) -> bool:
-    """A condition given as text counts as met."""
-    return not request.config.getoption("runxfail", False) and any(
-        any(mark.args or [mark.kwargs.get("condition", True)])
-        for mark in request.node.iter_markers("xfail")
-    )
-
-
-def _defining_frame() -> FrameType:
+def defining_frame() -> FrameType:
     """The module or class body that is running, however many helpers lie between."""
     frame = inspect.currentframe()
     assert frame is not None

@@ -8,12 +8,14 @@ from typing import Any
 import pytest
 
 from sketchcheck._audit import Matrices, SubjectOrName, named_matrices
+from sketchcheck._options import Options
+from sketchcheck._planning import Batch
 from sketchcheck.claims._contract import Contract
 from sketchcheck.comparison._job import DEFAULT_MARGIN, plan_comparison, versions
 from sketchcheck.judge._settings import Settings
 from sketchcheck.judge.calls._domain import Domain
 from sketchcheck.testing._collection import as_test
-from sketchcheck.testing._gate import run_as_test
+from sketchcheck.testing._running import run_as_test
 
 
 def compare(
@@ -53,6 +55,6 @@ def compare(
             ignore_below=ignore_below,
         )
         job = plan_comparison(old, target, replace(settings, baseline=baseline))
-        run_as_test(job, [job], seed, request)
+        run_as_test(job, Batch([job], Options(seed=seed, profile=profile, budget=budget)), request)
 
     return as_test([pytest.param(None, id="no-worse")], run)

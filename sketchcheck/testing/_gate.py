@@ -10,14 +10,11 @@ import pytest
 
 from sketchcheck._checks import InputError
 from sketchcheck._options import AuditOptions, keywords, spelled_out
-from sketchcheck._output import printable
-from sketchcheck._planning import SubjectOrName, plan_audit, settings_of
-from sketchcheck._pytest_plugin import WARNING_PROPERTY
+from sketchcheck._planning import Batch, SubjectOrName, plan_audit, settings_of
 from sketchcheck.claims._contract import Contract
 from sketchcheck.judge._job import Job, matches
-from sketchcheck.testing._collection import Function, as_test, chosen
-from sketchcheck.testing._failure import failure_text
-from sketchcheck.workers._timetable import for_seconds, share_of_budget
+from sketchcheck.testing._collection import Function, as_test
+from sketchcheck.testing._running import run_as_test
 
 
 @spelled_out(AuditOptions)
@@ -32,7 +29,8 @@ def gate(
 
     Without a subject it is a decorator, for a function named ``test_…`` that follows the
     contract. It may be a method, and take fixtures after the contract's arguments. A test passes
-    only if its claim holds, so one that is inconclusive fails.
+    only if its claim holds, so one that is inconclusive fails. One whose only failures are known
+    faults is reported as xfailed.
 
     Parameters
     ----------
@@ -42,11 +40,22 @@ def gate(
         ``--sketchcheck-profile`` and ``--sketchcheck-seed`` override them.
     budget
         Seconds for all of this gate's tests together.
-    subject, contract, claims, matrices, eps, delta, domain, arrays
+    out
+        Where counterexamples are stored, and replayed from. ``--sketchcheck-out`` overrides it.
+    subject, contract, known, **options
         As for :func:`sketchcheck.audit`.
+
+    Examples
+    --------
+    >>> from sketchcheck.testing import gate
+    >>> test_countsketch = gate("scipy-countsketch", profile="quick")
+    >>> test_with_a_known_fault = gate(
+    ...     "scipy-countsketch", known=[{"when": "dtype == 'bool'", "reason": "not fixed yet"}]
+    ... )
     """
     given = keywords(options, AuditOptions)
-    settings, seed = settings_of(given), given.seed
+    notices: list[str] = []
+    settings = settings_of(given, notices)
 
     def decorate(function: Any) -> Function:
         function = function.__func__ if isinstance(function, staticmethod) else function
@@ -59,8 +68,10 @@ def gate(
             if takes_self or fixtures:
                 values = {name: request.getfixturevalue(name) for name in fixtures}
                 bound = partial(function, *[request.instance] * takes_self, **values)
-                target = replace(target, name=f"<{request.node.name}>", loader=lambda _: bound)
-            run_as_test(replace(job, target=target), jobs, seed, request)
+                target = replace(
+                    target, name=f"<{request.node.name}>", loader=lambda _: bound, source=""
+                )
+            run_as_test(replace(job, target=target), Batch(jobs, given, notices), request)
 
         test = as_test(_parameters(jobs, xfail), run, function, fixtures)
         vars(test)["subject"] = function
@@ -68,10 +79,9 @@ def gate(
 
     if subject is None:
         return decorate
-    jobs = plan_audit(subject, contract, given, settings)
-    return as_test(
-        _parameters(jobs, xfail), lambda job, request: run_as_test(job, jobs, seed, request)
-    )
+    batch = Batch(plan_audit(subject, contract, given, settings), given, notices)
+    tests = _parameters(batch.jobs, xfail)
+    return as_test(tests, lambda job, request: run_as_test(job, batch, request))
 
 
 def _beyond_the_contract(function: Function, contract: Contract) -> tuple[bool, list[str]]:
@@ -108,19 +118,3 @@ def _parameters(jobs: list[Job], xfail: str | Iterable[str] | Mapping[str, str])
         )
         for job in jobs
     ]
-
-
-def run_as_test(
-    job: Job, jobs: list[Job], seed: int | None, request: pytest.FixtureRequest
-) -> None:
-    settings = chosen(job.settings, seed, request)
-    if settings.budget:
-        job = for_seconds(job, settings.budget * share_of_budget(job, jobs))
-    outcome = replace(job, settings=settings).run_here()
-    if outcome._is_outside_domain:
-        pytest.skip(outcome.message)
-    for warning in outcome.warnings:
-        text = printable(f"{outcome.claim} on {outcome.subject}: {warning}")
-        request.node.user_properties.append((WARNING_PROPERTY, text))
-    if outcome.verdict not in ("holds", "known"):
-        pytest.fail(failure_text(outcome, settings, request), pytrace=False)

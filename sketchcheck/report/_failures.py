@@ -1,0 +1,164 @@
+"""Claims that did not hold, in words: those with one cause together, and what to do about them."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sketchcheck._output import as_toml, printable, shell_join
+from sketchcheck.claims._case import Case
+from sketchcheck.judge._known import Excused, Known
+from sketchcheck.judge._outcome import WORST_FIRST, Finding, Outcome
+from sketchcheck.report import _wording
+from sketchcheck.report._folder import file_name, script_name
+from sketchcheck.report._run import PASSING, Run
+from sketchcheck.strategies._layouts import arrange, is_matrix
+
+Spelling = Callable[[dict[str, str]], str]
+
+_MOST_ENTRIES_SHOWN = 120
+_MOST_CASES_LISTED = 6
+
+
+@dataclass(frozen=True)
+class Fault:
+    """The claims of one subject that fail for one cause. The first speaks for them all."""
+
+    outcomes: list[Outcome]
+
+    @property
+    def first(self) -> Outcome:
+        return self.outcomes[0]
+
+    @property
+    def others(self) -> list[Outcome]:
+        return self.outcomes[1:]
+
+    def accepting(self, spell: Spelling = as_toml) -> list[str]:
+        """The entries of ``known`` that would accept it."""
+        entries = [outcome.accepting for outcome in self.outcomes if outcome.accepting]
+        if len(entries) > 1 and (entries[0].when or entries[0].raises):
+            entries = [replace(entries[0], claim="")]
+        return [printable(spell(entry_keys(entry))) for entry in entries]
+
+
+def faults(outcomes: list[Outcome]) -> list[Fault]:
+    """The gravest first."""
+    failed = [outcome for outcome in outcomes if outcome.verdict not in PASSING]
+    groups: dict[object, list[Outcome]] = {}
+    for outcome in sorted(failed, key=lambda outcome: WORST_FIRST.index(outcome.verdict)):
+        groups.setdefault(_cause(outcome), []).append(outcome)
+    return [Fault(group) for group in groups.values()]
+
+
+def _cause(outcome: Outcome) -> object:
+    if outcome.verdict == "inconclusive":
+        return outcome.verdict, outcome.message
+    if (entry := outcome.accepting) and (entry.when or entry.raises):
+        return entry.when, entry.raises
+    return outcome.trigger or id(outcome)
+
+
+def entry_keys(entry: Known) -> dict[str, str]:
+    keys = {"claim": entry.claim, "when": entry.when, "raises": entry.raises}
+    return {key: value for key, value in keys.items() if value} | {"reason": entry.reason}
+
+
+def known_faults(outcomes: list[Outcome]) -> list[str]:
+    """A sentence for each entry that excused something."""
+    by_entry: dict[Known, list[tuple[str, Excused]]] = {}
+    for outcome in outcomes:
+        for excused in outcome.known:
+            by_entry.setdefault(excused.entry, []).append((outcome.claim, excused))
+    return [
+        printable(
+            f"{entry.reason} ({_wording.counted(sum(each.cases for _, each in found), 'case')} "
+            f"of {_wording.claim_names([claim for claim, _ in found])})"
+        )
+        for entry, found in by_entry.items()
+    ]
+
+
+def stale_warning(entry: Known) -> str:
+    return printable(
+        f"no failure matched the known fault {as_toml(entry_keys(entry))}; remove it if it is fixed"
+    )
+
+
+def headline(outcome: Outcome) -> str:
+    if outcome.verdict == "known":
+        return f"known fault: {'; '.join(known_faults([outcome]))}"
+    return _wording.reason(outcome)
+
+
+def account(outcome: Outcome, report: Run) -> list[str]:
+    """All about one claim, whatever its verdict."""
+    known = [f"known fault: {text}" for text in known_faults([outcome])]
+    if outcome.verdict in PASSING:
+        return [*known, *_wording.grounds(outcome)]
+    fault = Fault([outcome])
+    return [*explanation(outcome), *known, *stored_files(outcome, report), *acceptance(fault)]
+
+
+def explanation(outcome: Outcome, *, in_full: bool = True) -> list[str]:
+    """What a maintainer needs to know about a claim that did not hold."""
+    lines = [f"claim: {printable(outcome.statement)}", f"found: {_wording.reason(outcome)}"]
+    if outcome.trigger:
+        lines.append(f"trigger: {printable(outcome.trigger)}")
+    if stored := outcome.counterexample:
+        lines.append(f"input: {printable(str(stored.case))}")
+    if not in_full:
+        return lines
+    if stored:
+        lines += small_arrays(stored.case)
+        if stored.last_seed is not None:
+            lines.append(f"last seed: {stored.last_seed}")
+    others = refuted_cases(outcome)
+    lines += [f"also: {text}" for text in others[:_MOST_CASES_LISTED]]
+    if len(others) > _MOST_CASES_LISTED:
+        lines.append(f"also: {len(others) - _MOST_CASES_LISTED} more, in the JSON and HTML reports")
+    return lines
+
+
+def stored_files(outcome: Outcome, report: Run) -> list[str]:
+    """Where its script is, and the command that replays it."""
+    if not outcome.counterexample:
+        return []
+    lines = []
+    if script := report._file_named(script_name(outcome)):
+        lines.append(f"script: {shell_join(['python', script])}")
+    if path := report._file_named(file_name(outcome)):
+        lines.append(f"replay: {shell_join(['sketchcheck', 'replay', path])}")
+    return list(map(printable, lines))
+
+
+def acceptance(fault: Fault, spell: Spelling = as_toml) -> list[str]:
+    if not (entries := fault.accepting(spell)):
+        return []
+    return ["to live with it, add to the gate's known = [...]:", *(f"  {e}," for e in entries)]
+
+
+def refuted_cases(outcome: Outcome) -> list[str]:
+    """The refuted cases as they were before shrinking, a different kind of case first."""
+    shown = outcome.worst.case if outcome.worst else None
+    seen: Counter[str] = Counter()
+
+    def repeats(finding: Finding) -> int:
+        seen[kind := finding.case.rpartition(": ")[0]] += 1
+        return seen[kind]
+
+    others = [finding for finding in outcome.refutations if finding.case != shown]
+    return [_wording.finding_text(finding) for finding in sorted(others, key=repeats)]
+
+
+def small_arrays(case: Case) -> list[str]:
+    """The arrays that are small enough to read."""
+    return [
+        f"{printable(name)} = "
+        + np.array2string(arrange(A, "c"), precision=4, prefix=f"{name} = ", max_line_width=100)
+        for name, A in case._fields.items()
+        if is_matrix(A)
+        and np.prod(A.shape) <= _MOST_ENTRIES_SHOWN
+        and max(A.shape, default=0) <= 16
+    ]
