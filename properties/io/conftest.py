@@ -1,3 +1,5 @@
+import os
+
 import pytest
 from scipy import sparse
 
@@ -12,7 +14,7 @@ def write(tmp_path):
     def write(name, content):
         data = content.encode() if isinstance(content, str) else content
         (tmp_path / name.partition(":")[0]).write_bytes(data)
-        return str(tmp_path / name)
+        return f"{tmp_path}{os.sep}{name}"  # To a Path on Windows, "a:b" is on drive A.
 
     return write
 

@@ -101,7 +101,7 @@ def test_a_file_that_stops_inside_its_last_number_is_questioned(read, name, temp
 
 
 def test_missing_files_and_directories(tmp_path):
-    with pytest.raises(InputError, match=r"absent\.mtx: No such file"):
+    with pytest.raises(InputError, match=r"cannot read .*absent\.mtx: \w"):
         load(tmp_path / "absent.mtx")
     with pytest.raises(InputError, match="is a directory"):
         load(tmp_path)

@@ -41,7 +41,7 @@ def test_the_member_named_like_its_folder_is_read_in_memory(read, tmp_path, comp
     assert [file.name for file in tmp_path.iterdir()] == ["download"]
 
 
-@pytest.mark.parametrize("name", ["lp.2_b", "lp.2_b.mtx", "lp.2/lp.2_b.mtx"])
+@pytest.mark.parametrize("name", ["lp.2_b", "lp.2_b.mtx", "lp.2/lp.2_b.mtx", r"lp.2\lp.2_b.mtx"])
 def test_another_member_can_be_named(read, name):
     assert read(f"a.tar.gz:{name}", archive(DOWNLOAD)) == ([[2]], "")
 

@@ -63,7 +63,8 @@ def _choose(names: list[str], path: str, reading: Reading) -> str:
     listing = ", ".join(map(quoted, names[:20])) + ", …" * (len(names) > 20)
     plain = {name: without_compression(name) for name in names}
     wanted = reading.options.variable
-    asked = [name for name in names if name == wanted] or [
+    # On Windows, people type a member's path with backslashes.
+    asked = [name for name in names if wanted in (name, name.replace("/", "\\"))] or [
         name for name in names if wanted in (PurePosixPath(name).name, plain[name].stem)
     ]
     among = asked or names
