@@ -5,7 +5,6 @@ import os
 import sys
 import sysconfig
 import venv
-from collections import namedtuple
 from contextlib import closing, contextmanager
 from pathlib import Path
 
@@ -13,9 +12,9 @@ import numpy as np
 import pytest
 
 import sketchcheck as sc
-from sketchcheck.comparison import _launch, _server
-from sketchcheck.comparison._process import OldLost, OldProcess
-from sketchcheck.strategies._layouts import LAYOUTS, arrange, layout_of
+from sketchcheck.comparison._sides import Project
+from sketchcheck.workers._child import ProcessLost
+from sketchcheck.workers._remote import RemoteFunction
 
 QUICKLY = "--contract", "promise.py:contract", "--profile", "quick", "--seed", "0"
 
@@ -25,8 +24,8 @@ def at_head(tmp_path_factory):
     @contextmanager
     def started(target, timeout=60):
         folder = tmp_path_factory.mktemp("old")
-        launch = _launch.at_commit(target, "HEAD", None, folder)
-        with closing(OldProcess(target, launch, folder, timeout, lambda *_: 0)) as old:
+        side = Project.of(target, "HEAD").at_commit("HEAD", folder, "", [])
+        with closing(RemoteFunction(side.launch, timeout)) as old:
             yield old
 
     return started
@@ -99,7 +98,7 @@ def test_a_module_that_only_the_working_tree_has_is_not_lent_to_old(repository, 
         at_head("mine.py:f"),
     ):
         pass
-    with pytest.raises(sc.InputError, match="is not in revision"), at_head("later.py:f"):
+    with pytest.raises(sc.InputError, match="is neither in commit"), at_head("never.py:f"):
         pass
 
 
@@ -116,9 +115,9 @@ def test_old_is_started_again_after_it_hangs_or_crashes(repository, at_head):
     repository.commit()
     with at_head("mine.py:f", timeout=2) as old:
         for what, complaint in [("hang", "hung"), ("crash", "crashed")]:
-            with pytest.raises(OldLost, match=complaint):
+            with pytest.raises(ProcessLost, match=complaint):
                 old(what)
-        with pytest.raises(RuntimeError, match="IndexError: pop from empty list"):
+        with pytest.raises(IndexError, match="pop from empty list"):
             old("raise")
         assert old("answer") != os.getpid()
 
@@ -136,19 +135,3 @@ def test_old_runs_in_an_environment_without_sketchcheck(repository, tmp_path):
     [stored] = (repository.root / "sketchcheck-counterexamples").iterdir()
     with pytest.raises(sc.InputError, match="not in this folder"):
         sc.replay(stored, lambda A, seed: 0)
-
-
-@pytest.mark.parametrize("layout", LAYOUTS)
-@pytest.mark.parametrize("dtype", ["float32", "complex128", "int8"])
-def test_a_matrix_crosses_in_its_own_layout(layout, dtype):
-    A = arrange(np.arange(12).reshape(4, 3).astype(dtype), layout)
-    B = _server.decode(_server.encode(A))
-    assert (type(B), B.dtype, layout_of(B)) == (type(A), A.dtype, layout)
-    assert np.array_equal(arrange(A, "c"), arrange(B, "c"))
-
-
-def test_an_object_crosses_as_its_attributes_and_items():
-    answer = namedtuple("Factors", "left right")(np.ones(2), {"steps": [np.float64(3)]})
-    crossed = _server.decode(_server.encode(answer))
-    left, right = crossed
-    assert (left.tolist(), right, crossed.right) == ([1, 1], {"steps": [3]}, {"steps": [3]})

@@ -1,20 +1,36 @@
 """Reading a repository without touching its working tree, its index or its history."""
 
 import os
-import shutil
 import subprocess
+from functools import cache
 from pathlib import Path
 
 from sketchcheck._checks import InputError
 
 
-def git(folder: Path, *arguments: str, **variables: str) -> str:
+@cache
+def hook_variables() -> frozenset[str]:
+    """Those by which git ties a hook to the user's repository, index and working tree. Any git
+    that inherits them acts on these, wherever it is run."""
+    try:
+        listed = subprocess.run(["git", "rev-parse", "--local-env-vars"], capture_output=True)
+    except OSError:
+        return frozenset()
+    # Settings such as safe.directory still apply, as they do when git enters a submodule.
+    return frozenset(listed.stdout.decode().split()) - {"GIT_CONFIG_PARAMETERS", "GIT_CONFIG_COUNT"}
+
+
+def without_hook_variables() -> dict[str, str]:
+    return {name: value for name, value in os.environ.items() if name not in hook_variables()}
+
+
+def git(folder: Path, *arguments: str, stdin: str = "", **variables: str) -> str:
     try:
         done = subprocess.run(
             ["git", "-C", folder, *arguments],
             capture_output=True,
-            stdin=subprocess.DEVNULL,
-            env=os.environ | variables,
+            input=os.fsencode(stdin),
+            env=without_hook_variables() | variables,
         )
     except OSError as error:
         raise InputError(f"cannot run git: {error.strerror}") from error
@@ -22,6 +38,11 @@ def git(folder: Path, *arguments: str, **variables: str) -> str:
         complaint = " ".join(done.stderr.decode(errors="replace").split())
         raise InputError(f"git failed in {folder}: {complaint}")
     return os.fsdecode(done.stdout).removesuffix("\n")
+
+
+def entries(listing: str) -> list[str]:
+    """Of a listing made with -z."""
+    return listing.split("\0")[:-1]
 
 
 def top_of(folder: Path) -> Path:
@@ -33,32 +54,23 @@ def commit_of(top: Path, revision: str) -> str:
     try:
         return git(top, "rev-parse", "--verify", "--end-of-options", f"{revision}^{{commit}}")
     except InputError:
-        shallow = git(top, "rev-parse", "--is-shallow-repository") == "true"
-        hint = "; the clone is shallow, so fetch more of its history" * shallow
+        is_shallow = git(top, "rev-parse", "--is-shallow-repository") == "true"
+        hint = "; the clone is shallow, so fetch more of its history" if is_shallow else ""
         raise InputError(f"{top} has no revision {revision!r}{hint}") from None
 
 
-def check_out(top: Path, commit: str, destination: Path) -> None:
-    """Through an index of its own: an archive would lack what is marked export-ignore."""
-    index = f"{destination}.index"
-    whole = "-c", "core.sparseCheckout=false", "-c", "core.splitIndex=false"
-    destination.mkdir(parents=True, exist_ok=True)
-    git(top, *whole, "read-tree", commit, GIT_INDEX_FILE=index)
-    git(top, *whole, "checkout-index", "--all", f"--prefix={destination}/", GIT_INDEX_FILE=index)
-    os.remove(index)
-    for entry in git(top, "ls-tree", "-rz", commit).split("\0"):
-        about, _, path = entry.partition("\t")
-        if about.startswith("160000") and (top / path / ".git").exists():
-            check_out(top / path, about.split()[2], destination / path)
-    _copy_generated_modules(top, destination)
+def headline(top: Path, commit: str) -> str:
+    """A commit's short name and its subject line."""
+    subject = git(top, "-c", "log.showSignature=false", "log", "-1", "--format=%s", commit, "--")
+    return f"{commit[:10]} {subject}"
 
 
-def _copy_generated_modules(top: Path, destination: Path) -> None:
-    """Such as the _version.py that a build writes. Compiled modules would be NEW's code."""
-    ignored = git(
-        top, "ls-files", "-z", "--others", "--ignored", "--exclude-standard", "--directory"
-    )
-    for path in ignored.split("\0"):
-        copy = destination / path
-        if path.endswith(".py") and copy.with_name("__init__.py").exists() and not copy.exists():
-            shutil.copyfile(top / path, copy)
+def worktrees(top: Path) -> list[Path]:
+    lines = git(top, "worktree", "list", "--porcelain").split("\n")
+    return [Path(line[9:]).resolve() for line in lines if line.startswith("worktree ")]
+
+
+def ignored(top: Path) -> list[str]:
+    """Paths from the top. A folder that is ignored as a whole ends in a slash."""
+    options = "--others", "--ignored", "--exclude-standard", "--directory"
+    return entries(git(top, "ls-files", "-z", *options))

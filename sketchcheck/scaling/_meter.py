@@ -1,29 +1,30 @@
 """The time and memory of single calls, taken in a worker process with limited memory."""
 
 import time
-import tracemalloc
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, partial
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
+from scipy import sparse
 
 from sketchcheck.claims._answers import MalformedAnswer
 from sketchcheck.claims._claim import Violation
 from sketchcheck.judge._caller import FellBack
 from sketchcheck.judge._job import Target
-from sketchcheck.judge.calls._copies import fresh_copy
+from sketchcheck.judge.calls._arrays import taking
 from sketchcheck.judge.calls._refusals import one_line
 from sketchcheck.scaling._sweeps import Size, matrix_of
-from sketchcheck.scaling._system import at_most, keep_freed_memory, waits
 from sketchcheck.workers._channel import Channel
-from sketchcheck.workers._worker import Patience, Worker, WorkerLost
+from sketchcheck.workers._child import Patience
+from sketchcheck.workers._remote import bench_for
+from sketchcheck.workers._worker import Worker, WorkerLost
 
 Result = TypeVar("Result")
 
 _BATCH_SECONDS = 0.003
+_SHORTEST_CALL = 1e-7  # so that every time has a logarithm
 _DENSE_TRIAL = Size(1000, 20, 20_000), Size(50, 2000, 100_000)
 
 
@@ -51,6 +52,7 @@ class Trial:
     seed: int
     eps: float
     memory: int  # bytes that one call may allocate
+    arrays: str = "numpy"
 
 
 class Probe(NamedTuple):
@@ -70,12 +72,12 @@ class Meter:
 
     def probe(self, size: Size) -> Probe:
         """Asked first at each size, since it also lets the subject compile."""
-        return self._ask(_Bench.probe, size)
+        return self._ask(_Subject.probe, size)
 
     def seconds(self, size: Size) -> float:
-        return self._ask(_Bench.seconds, size)
+        return self._ask(_Subject.seconds, size)
 
-    def _ask(self, method: Callable[["_Bench", Size], Result], size: Size) -> Result:
+    def _ask(self, method: Callable[["_Subject", Size], Result], size: Size) -> Result:
         try:
             reply = self._worker.run(partial(_serve, self._trial, method, size), self._patience)
         except WorkerLost as lost:
@@ -86,74 +88,61 @@ class Meter:
 
 
 def _serve(
-    trial: Trial, method: Callable[["_Bench", Size], Result], size: Size, channel: Channel
+    trial: Trial, method: Callable[["_Subject", Size], Result], size: Size, channel: Channel
 ) -> Result | NoAnswer:
     try:
-        result: Result = channel.watch(lambda: method(_bench(trial), size))
+        result: Result = channel.watch(lambda: method(_subject(trial), size))
     except NoAnswer as failure:
         return failure
     return result
 
 
 @cache
-def _bench(trial: Trial) -> "_Bench":
-    return _Bench(trial)
+def _subject(trial: Trial) -> "_Subject":
+    return _Subject(trial)
 
 
-class _Bench:
+class _Subject:
     """The meter's other end, in the worker."""
 
     def __init__(self, trial: Trial) -> None:
-        keep_freed_memory()
         self._trial = trial
-        self._function = trial.target.load()
+        self._bench = bench_for(taking(trial.arrays, trial.target.load()), trial.memory)
         self._seeds = np.random.default_rng(trial.seed)
         self._arguments: dict[Size, tuple[Any, ...]] = {}
         self._has_answered, self._last_seed = False, 0
 
     def probe(self, size: Size) -> Probe:
-        with self._call_at(size) as arguments:
-            answer = self._function(*arguments)
+        answer = self._call(self._bench.answer, size)
         self._has_answered = True
         fell_back = isinstance(answer, FellBack)
         self._check(answer.answer if fell_back else answer, size)
         del answer
-        with self._call_at(size) as arguments:
-            tracemalloc.start()
-            try:
-                self._function(*arguments)
-                return Probe(tracemalloc.get_traced_memory()[1], fell_back)
-            finally:
-                tracemalloc.stop()
+        return Probe(self._call(self._bench.peak_bytes, size), fell_back)
 
     def seconds(self, size: Size) -> float:
-        """CPU time, which other processes barely change; or the wait, if that is all it does."""
+        """The least of a few calls, if one is quick."""
+        self._hold(size)
         times: list[float] = []
         end = time.perf_counter() + _BATCH_SECONDS
-        while not any(times) or time.perf_counter() < end:
-            with self._call_at(size) as arguments:
-                earlier, wall, cpu = waits(), time.perf_counter(), time.process_time()
-                self._function(*arguments)
-                cpu, wall = time.process_time() - cpu, time.perf_counter() - wall
-            times.append(wall if waits() > earlier and wall > 10 * cpu else cpu)
-        return min(times) or sum(times) / len(times)  # A coarse clock mostly reads zero.
+        while not times or time.perf_counter() < end:
+            times.append(self._call(self._bench.seconds, size))
+        return max(min(times), _SHORTEST_CALL)
 
-    def _fresh_arguments(self, size: Size) -> list[Any]:
-        """Copies, so that neither a changed input nor a remembered answer carries over."""
+    def _hold(self, size: Size) -> tuple[Any, ...]:
         if size not in self._arguments:
             trial = self._trial
             A = matrix_of(size, trial.seed)
             assert trial.target.contract.arguments is not None
             self._arguments[size] = trial.target.contract.arguments(A, trial.eps, trial.seed)
-        self._last_seed = int(self._seeds.integers(2**32))
-        return [*map(fresh_copy, self._arguments[size]), self._last_seed]
+            self._bench.hold(size, self._arguments[size])
+        return self._arguments[size]
 
-    @contextmanager
-    def _call_at(self, size: Size) -> Iterator[list[Any]]:
-        arguments = self._fresh_arguments(size)
+    def _call(self, measure: Callable[[Size, int], Result], size: Size) -> Result:
+        self._hold(size)
+        self._last_seed = int(self._seeds.integers(2**32))
         try:
-            with at_most(self._trial.memory):
-                yield arguments
+            return measure(size, self._last_seed)
         except MemoryError as error:
             raise OutOfMemory(f"ran out of memory ({one_line(error)})") from None
         except (Exception, SystemExit) as error:
@@ -166,13 +155,13 @@ class _Bench:
         return (Refused if isinstance(error, ValueError | NotImplementedError) else NoAnswer)(text)
 
     def _takes_only_dense(self, size: Size) -> bool:
-        A, *others = self._fresh_arguments(size)
-        return self._answers(A.toarray(), *others) and not self._answers(A, *others)
+        dense = tuple(A.toarray() if sparse.issparse(A) else A for A in self._hold(size))
+        self._bench.hold("dense", dense)
+        return self._answers("dense") and not self._answers(size)
 
-    def _answers(self, *arguments: Any) -> bool:
+    def _answers(self, key: Size | str) -> bool:
         try:
-            with at_most(self._trial.memory):
-                self._function(*arguments)
+            self._bench.seconds(key, 0)
         except (Exception, SystemExit):
             return False
         return True

@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from sketchcheck._address import Address
 from sketchcheck._checks import InputError
 from sketchcheck.claims._contract import Contract
 from sketchcheck.contracts._registry import CONTRACTS, PUBLIC_CONTRACTS
@@ -28,11 +29,9 @@ def contract_of(given: str | Contract | None) -> Contract:
 
 
 def is_in_this_folder(address: str) -> bool:
-    place = address.rpartition(":")[0]
-    top = place.partition(".")[0]
-    paths = (
-        [Path(place)] if place.endswith(".py") else [Path(f"{top}.py"), Path(top), Path("src", top)]
-    )
+    parsed = Address.parse(address)
+    top = parsed.place.partition(".")[0]
+    paths = [parsed.path] if parsed.is_file else [Path(f"{top}.py"), Path(top), Path("src", top)]
     return any(path.exists() and path.resolve().is_relative_to(Path.cwd()) for path in paths)
 
 
@@ -67,6 +66,6 @@ def _with_address(contract: Contract) -> Contract:
             name for name, value in getattr(module, "__dict__", {}).items() if value is contract
         )
         if name := next(names, None):
-            address = f"{name_of(state).rpartition(':')[0]}:{name}"
+            address = str(Address.parse(name_of(state))._replace(attribute=name))
             return contract._found_by(partial(contract_of, address), address)
     return contract

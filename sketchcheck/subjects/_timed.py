@@ -15,12 +15,14 @@ from sketchcheck.subjects._targets import resolve
 _SERVERS = {"kvw-server": "kvw", "bwz-server": "bwz"}
 
 
-def resolve_timed(target: str, contract: str | None) -> Target:
+def resolve_timed(target: str, contract: str | None, python: str | None = None) -> Target:
     if (server := f"{target.removesuffix('-rows')}-server") in _SERVERS:
         raise InputError(f"{target} runs on many servers; time {server} instead")
     if target not in _SERVERS:
-        found = resolve(target, contract)
+        found = resolve(target, contract, python)
         return found if found.contract.arguments else replace(found, contract=found.contract._base)
+    if python:
+        raise InputError(f"{target} is sketchcheck's own, and cannot run in another environment")
     if contract not in (None, "low-rank"):
         raise InputError(f"{target} is called as low-rank, not as {contract}")
     return Target(target, contract_named("low-rank"), partial(_load, _SERVERS[target]))

@@ -1,10 +1,13 @@
 """What passes between a worker process and its parent."""
 
 import mmap
-import pickle
 import struct
 from collections.abc import Callable
+from pathlib import Path
 from typing import IO, Any, NamedTuple
+
+from sketchcheck.guest._pipes import send
+from sketchcheck.workers._child import ProcessLost
 
 _PULSE = struct.Struct("4q")
 
@@ -15,14 +18,20 @@ class Pulse(NamedTuple):
     trial: int = 0
     seed: int = 0
 
+    @property
+    def is_in_a_call(self) -> bool:
+        return self.beats % 2 == 1
+
 
 class Heartbeat:
     """A few bytes of shared memory: cheap enough to write on every call, and they outlive a
     crash."""
 
-    def __init__(self, path: str) -> None:
-        with open(path, "a+b") as file:
-            file.truncate(_PULSE.size)
+    def __init__(self, folder: Path) -> None:
+        with open(folder / "heartbeat", "a+b") as file:
+            if not file.tell():
+                file.write(bytes(_PULSE.size))
+                file.flush()
             self._memory = mmap.mmap(file.fileno(), _PULSE.size)
 
     def read(self) -> Pulse:
@@ -33,12 +42,6 @@ class Heartbeat:
 
     def close(self) -> None:
         self._memory.close()
-
-
-def send(pipe: IO[bytes], message: object) -> None:
-    """Pickle is safe here: both ends are this program, and nothing is stored."""
-    pipe.write(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))
-    pipe.flush()
 
 
 class Channel:
@@ -56,9 +59,14 @@ class Channel:
         """Call ``function``. The parent's timeout applies to such calls and to nothing else."""
         self._beat(grace)
         try:
-            return function(*arguments)
-        finally:
+            answer = function(*arguments)
+        except ProcessLost:
+            raise  # The subject's own process died, so this call never ended.
+        except BaseException:
             self._beat(0)
+            raise
+        self._beat(0)
+        return answer
 
     def _beat(self, grace: float) -> None:
         self._beats += 1

@@ -8,9 +8,10 @@ from typing import Self
 
 from sketchcheck.judge._job import Job, Target
 from sketchcheck.judge._outcome import Outcome
+from sketchcheck.workers._child import Patience
 from sketchcheck.workers._timetable import Timetable, running_order
-from sketchcheck.workers._watched import OnFound, run_in_worker
-from sketchcheck.workers._worker import Patience, Worker
+from sketchcheck.workers._watched import OnFound, OnProgress, run_in_worker
+from sketchcheck.workers._worker import Worker
 
 
 def cores() -> int:
@@ -20,8 +21,13 @@ def cores() -> int:
 class Pool:
     """Lends a worker to each job, and starts another whenever none is idle."""
 
-    def __init__(self, timeout: float, on_found: OnFound = lambda _: None) -> None:
-        self._timeout, self._on_found = timeout, on_found
+    def __init__(
+        self,
+        timeout: float,
+        on_found: OnFound = lambda _: None,
+        on_progress: OnProgress = lambda *_: None,
+    ) -> None:
+        self._timeout, self._on_found, self._on_progress = timeout, on_found, on_progress
         self._patience: dict[Target, Patience] = {}
         self._idle: list[Worker] = []
         self._busy: set[Worker] = set()
@@ -42,7 +48,7 @@ class Pool:
             self._busy.add(worker)
             patience = self._patience.setdefault(job.target, Patience(self._timeout))
         try:
-            return run_in_worker(job, worker, patience, self._on_found)
+            return run_in_worker(job, worker, patience, self._on_found, self._on_progress)
         finally:
             with self._lock:
                 self._busy.remove(worker)
@@ -61,12 +67,17 @@ class Pool:
 
 
 def run_locally(
-    jobs: Sequence[Job], workers: int, timeout: float, started: float, on_found: OnFound
+    jobs: Sequence[Job],
+    workers: int,
+    timeout: float,
+    started: float,
+    on_found: OnFound,
+    on_progress: OnProgress = lambda *_: None,
 ) -> Generator[tuple[int, Outcome], None, None]:
     """Each job's position and outcome, as they finish. Closing the iterator ends the workers."""
     timetable = Timetable(jobs, workers, started)
     # The pool closes first, so that the threads have nothing left to wait for.
-    with ThreadPoolExecutor(workers) as threads, Pool(timeout, on_found) as pool:
+    with ThreadPoolExecutor(workers) as threads, Pool(timeout, on_found, on_progress) as pool:
         order = running_order(jobs)
         positions = {threads.submit(timetable.run, jobs[p], pool.run): p for p in order}
         for future in as_completed(positions):

@@ -3,21 +3,13 @@
 import os
 import pickle
 import sys
-import threading
-from queue import SimpleQueue
-from typing import IO
+from pathlib import Path
 
 from sketchcheck._checks import InputError
-from sketchcheck.workers._channel import Channel, Heartbeat, send
-
-
-def _receive(pipe: IO[bytes], tasks: SimpleQueue[bytes]) -> None:
-    """On a thread of its own, so that a hanging task does not outlive the parent."""
-    try:
-        while True:
-            tasks.put(pickle.load(pipe))
-    finally:
-        os._exit(0)
+from sketchcheck.guest._pipes import connect_to_parent, send
+from sketchcheck.workers._channel import Channel, Heartbeat
+from sketchcheck.workers._child import ProcessLost
+from sketchcheck.workers._lifeline import SCRATCH_VARIABLE
 
 
 def _limit_memory() -> None:
@@ -31,24 +23,26 @@ def _limit_memory() -> None:
             resource.setrlimit(resource.RLIMIT_DATA, (max(installed * 2 // 5, 2**32), hard))
 
 
-def main(heartbeat_path: str) -> None:
-    # The pipes move aside, where a subject that prints or reads cannot disturb them.
-    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    nowhere = os.open(os.devnull, os.O_RDWR)
-    os.dup2(nowhere, 0)
-    os.dup2(nowhere, 1)
+def main() -> None:
+    requests, replies = connect_to_parent()
     _limit_memory()
-    tasks: SimpleQueue[bytes] = SimpleQueue()
-    threading.Thread(target=_receive, args=(requests, tasks), daemon=True).start()
-    channel = Channel(replies, Heartbeat(heartbeat_path))
+    channel = None
     while True:
         try:
-            send(replies, ("result", pickle.loads(tasks.get())(channel)))
+            task = pickle.load(requests)
+        except (EOFError, pickle.UnpicklingError):
+            os._exit(0)
+        # The parent has made the heartbeat by the time that it sends a task.
+        channel = channel or Channel(replies, Heartbeat(Path(os.environ[SCRATCH_VARIABLE])))
+        try:
+            send(replies, ("result", pickle.loads(task)(channel)))
         except InputError as error:
             send(replies, ("refusal", str(error)))
+        except ProcessLost as lost:
+            send(replies, ("failure", str(lost)))
         except BaseException as error:
             send(replies, ("failure", f"raised {type(error).__name__}: {error}"))
 
 
 if __name__ == "__main__":
-    main(sys.argv.pop())
+    main()

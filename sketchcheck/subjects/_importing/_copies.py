@@ -11,9 +11,8 @@ import tempfile
 from pathlib import Path
 
 from sketchcheck.subjects._importing._sources import Sources, initialisers_of
+from sketchcheck.workers._lifeline import SCRATCH_VARIABLE
 
-# A worker is killed, so its parent names a folder for it here and removes that.
-SCRATCH_VARIABLE = "SKETCHCHECK_SCRATCH"
 _COMPILES = re.compile(rb"numba|@[\w.]*(?:jit|vectorize)")
 
 # The module looks for its data and its compiled parts beside the original. numba goes by the file

@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from sketchcheck._address import Address
 from sketchcheck._checks import InputError
 from sketchcheck.subjects._importing._loading import from_sources
 from sketchcheck.subjects._importing._sources import sources_of
@@ -16,15 +17,14 @@ from sketchcheck.subjects._importing._sources import sources_of
 def importer_of(target: str) -> Callable[[], Any]:
     """For file.py:name or package.module:name. It can be sent to another process, and runs none
     of the user's code until it is called."""
-    place, _, attribute = target.rpartition(":")
-    if not place.endswith(".py"):
+    address = Address.parse(target)
+    if not address.is_file:
         return partial(from_module, target, (os.getcwd(),))
-    path = Path(os.path.abspath(os.path.expanduser(place)))
     try:
-        source = path.read_bytes()
+        source = address.path.read_bytes()
     except OSError as error:
-        raise InputError(f"cannot read {place}: {error.strerror}") from error
-    return partial(from_sources, sources_of(path, source), attribute)
+        raise InputError(f"cannot read {address.place}: {error.strerror}") from error
+    return partial(from_sources, sources_of(address.path, source), address.attribute)
 
 
 def name_of(function: Callable[..., Any]) -> str:
@@ -35,7 +35,7 @@ def name_of(function: Callable[..., Any]) -> str:
     if file and file.endswith(".py") and Path(file).is_relative_to(Path.cwd()):
         inside = Path(file).relative_to(Path.cwd())
         if "site-packages" not in inside.parts:
-            return f"{inside}:{name}"
+            return f"{inside.as_posix()}:{name}"
     return f"{module}:{name}"
 
 

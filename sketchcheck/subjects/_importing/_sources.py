@@ -58,6 +58,12 @@ def sources_of(path: Path, text: bytes) -> Sources:
     return Sources(root, file, tuple(sorted(texts.items())), neighbours, Path.cwd())
 
 
+def module_of(path: Path, text: bytes) -> tuple[str, Path]:
+    """The name that imports the file, and the folder that the import starts from."""
+    root = _root_of(path, text)
+    return Sources(root, path.relative_to(root), (), frozenset(), root).module, root
+
+
 def top_of(file: Path) -> str:
     return file.parts[0].removesuffix(".py")
 

@@ -1,5 +1,7 @@
 """What the meter asks of the operating system, where that can be had."""
 
+from __future__ import annotations
+
 import ctypes
 import platform
 import sys
@@ -22,7 +24,7 @@ def keep_freed_memory() -> None:
         mallopt(_M_TRIM_THRESHOLD, -1)
 
 
-def waits() -> int:
+def voluntary_waits() -> int:
     """How often this process has given up the CPU of its own accord."""
     if sys.platform == "win32":
         return 0
@@ -32,8 +34,8 @@ def waits() -> int:
 
 
 @contextmanager
-def at_most(extra_bytes: int) -> Iterator[None]:
-    if sys.platform != "linux":
+def memory_limit(extra_bytes: int | None) -> Iterator[None]:
+    if sys.platform != "linux" or extra_bytes is None:
         yield
         return
     import resource
