@@ -3,7 +3,7 @@
 from functools import partial
 from typing import Unpack
 
-from sketchcheck._audit import run_in_process
+from sketchcheck._in_process import run_in_process
 from sketchcheck._options import CompareOptions, keywords, spelled_out
 from sketchcheck.claims._contract import Contract
 from sketchcheck.comparison._plan import SubjectOrName

@@ -75,6 +75,8 @@ class Inventory:
     stands_alone: bool = False
 
     def origin(self) -> Origin:
+        if Path(self.file).is_relative_to(Path(guest.__file__).parents[1]):
+            return Origin("", "", self.environment)  # A built-in subject's file says nothing.
         return Origin(_as_shown(self.file, self.release), self.release, self.environment)
 
 

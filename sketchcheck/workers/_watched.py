@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from sketchcheck._address import Address
 from sketchcheck._checks import InputError
 from sketchcheck._process_state import ONE_BLAS_THREAD
 from sketchcheck.claims._case import Case
@@ -99,7 +100,8 @@ class _Record:
 
     def hear(self, kind: str, content: Any) -> None:
         if kind == "origin":
-            self.origin = content
+            # A cluster's machine has a file somewhere else, or only a copy of its text.
+            self.origin = replace(content, file=_named_file(self._job) or content.file)
         elif kind == "found":
             self.found = self.completed(content)
             self._on_found(self.found)
@@ -142,6 +144,11 @@ class _Record:
         return self.completed(
             replace(outcome, cases=1, counterexample=stored, cause=Cause.CRASHED.value)
         )
+
+
+def _named_file(job: Job) -> str:
+    address = Address.parse(job.target.name) if ":" in job.target.name else None
+    return address.place if address and address.is_file else ""
 
 
 def _run_watched(job: Job, channel: Channel) -> Outcome:
