@@ -90,6 +90,8 @@ def test_forms_that_need_no_comment(read, content):
         (GERMAN.replace("1200", "1\N{NO-BREAK SPACE}200"), "thousands"),
         (GERMAN.replace(";", " "), "commas as decimal marks"),
         (BODY.replace("\n", "\n,,\n", 1), "empty rows: 1, the first on line 2"),
+        (BODY + '#x,"1","2"\n', "comments that resemble data: 1"),
+        (BODY + "\n#x,1,2\n", "note from line 5"),
         (BODY.replace("\n", "\n#1,2,3\n", 1), "comments that resemble data: 1"),
     ],
 )

@@ -89,7 +89,8 @@ def _cut_footer(lines: list[str], delimiter: str, reading: Reading) -> None:
     else:
         return
     for position, line in enumerate(lines[end:], end + 1):
-        if not (_is_blank(line, delimiter) or COMMENT.match(line)):
+        is_remark = COMMENT.match(line) and sum(map(is_number, split(line[:1000], delimiter))) < 2
+        if not (_is_blank(line, delimiter) or is_remark):
             reading.notices.append(f"left out the note from line {position} on, {quoted(line)}")
             break
     del lines[end:]
@@ -119,7 +120,7 @@ def _data_lines(lines: list[str], layout: Layout, reading: Reading) -> list[str]
 
 def _resembles_data(comment: str, layout: Layout) -> bool:
     cells = comment.split(None if layout.delimiter == BLANKS else layout.delimiter)
-    return len(cells) >= layout.columns.width and any(is_number(cell.strip()) for cell in cells)
+    return len(cells) >= layout.columns.width and any(is_number(c.strip('" \t')) for c in cells)
 
 
 def _question_split_decimals(layout: Layout, reading: Reading) -> None:
