@@ -6,6 +6,7 @@ import os
 import re
 import secrets
 import shlex
+import shutil
 import sys
 import unicodedata
 from collections.abc import Iterable, Mapping
@@ -64,6 +65,8 @@ def write_atomically(path: str | os.PathLike[str], content: bytes | str) -> None
         draft = target.with_name(f".{secrets.token_hex(8)}.draft")
         try:
             draft.write_bytes(data)
+            if target.exists():
+                shutil.copymode(target, draft)
             draft.replace(target)
         finally:
             draft.unlink(missing_ok=True)

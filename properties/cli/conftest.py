@@ -13,9 +13,9 @@ class Shell:
     def __init__(self, folder):
         self.folder = folder
 
-    def start(self, *arguments, **options):
+    def start(self, *arguments, module="sketchcheck", **options):
         return subprocess.Popen(
-            [sys.executable, "-m", "sketchcheck", *map(str, arguments)],
+            [sys.executable, "-m", module, *map(str, arguments)],
             cwd=self.folder,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,

@@ -1,4 +1,4 @@
-"""The files that put one function under a gate, a comparison and asv, in its own repository."""
+"""The files that put one more function under a gate, a comparison and asv, in its repository."""
 
 import json
 import os
@@ -7,6 +7,8 @@ import shlex
 import sys
 from dataclasses import dataclass
 from importlib.util import find_spec
+from itertools import chain, count
+from keyword import iskeyword
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
@@ -14,29 +16,48 @@ from urllib.request import url2pathname
 
 import jinja2
 
+from sketchcheck._address import Address
 from sketchcheck._checks import InputError
+from sketchcheck._options import Options
+from sketchcheck._output import shell_join
+from sketchcheck._project import (
+    FILE_NAME,
+    Gate,
+    gate_as_toml,
+    parse_project,
+    project_root,
+    read_file,
+    with_gate,
+)
 from sketchcheck.claims._contract import Contract
 from sketchcheck.comparison import _git
-from sketchcheck.comparison._launch import place_of
 
 _BUILD_FILES = "pyproject.toml", "setup.py", "setup.cfg"
 _PACKAGED = re.compile(r"^\[(project|build-system|tool\.poetry|metadata)\]|\bsetup\(", re.MULTILINE)
 _COMPILED = re.compile(r"mesonpy|scikit.build|maturin|ext.modules|cythonize|pybind11|nanobind")
 _THREADS = [f"{library}_NUM_THREADS" for library in ("MKL", "NUMBA", "OMP", "OPENBLAS")]
+_THREADS.append("VECLIB_MAXIMUM_THREADS")
+# The one workflow finds every gate's suite by this.
+_SUITE_PREFIX = "bench_sketchcheck_"
 
 
 @dataclass(frozen=True)
 class Scaffold:
-    files: dict[Path, str]
+    gate: str  # its name
+    project_file: Path
+    project_text: str | None  # None if the gate is there already
+    files: dict[Path, str]  # to be written unless they exist
     commands: list[tuple[str, str]]  # to run next, each with what it does
     notes: list[str]
 
 
-def scaffold(target: str, contract: Contract, options: dict[str, Any], source: str) -> Scaffold:
-    """``options`` are those of an audit that were given, by their names in Python."""
-    if re.search(r"\$\{\{|[\x00-\x1f]", f"{target} {contract._address} {source} {options}"):
-        raise InputError("a workflow cannot hold ${{ or a control character as text")
-    layout = _Layout(target, contract, options, source)
+def scaffold(
+    target: str, contract: Contract, options: Options, source: str, name: str | None
+) -> Scaffold:
+    layout = _Layout(target, contract, options, source, name)
+    in_workflow = [layout.folder, layout.requirement(), layout.suites_glob, layout.counterexamples]
+    if re.search(r"\$\{\{|[\x00-\x1f]", " ".join(in_workflow)):
+        raise InputError("a workflow cannot hold a path with ${{ or a control character in it")
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__, "templates"),
         undefined=jinja2.StrictUndefined,
@@ -48,17 +69,23 @@ def scaffold(target: str, contract: Contract, options: dict[str, Any], source: s
         keep_trailing_newline=True,
     )
     environment.filters.update(text=_literal, shell=shlex.quote)
-    templates = {layout.gate: "gate.py.j2", layout.workflow: "workflow.yml.j2"}
-    files = {layout.root / ".asv" / ".gitignore": "*\n"}
-    if contract.arguments or contract.loss:
+    templates, files = {layout.workflow: "workflow.yml.j2"}, {}
+    if layout.has_suite:
         templates[layout.suite] = "suite.py.j2"
         files[layout.config] = json.dumps(layout.asv_settings(), indent=2) + "\n"
         files[layout.suite.with_name("__init__.py")] = ""
-    if not contract.claims:
-        del templates[layout.gate]
-    for path, name in templates.items():
-        files[path] = environment.get_template(name).render(it=layout)
-    return Scaffold(dict(sorted(files.items())), layout.commands(list(files)), layout.notes())
+        files[layout.root / ".asv" / ".gitignore"] = "*\n"
+    for path, template in templates.items():
+        files[path] = environment.get_template(template).render(it=layout)
+    project_file = layout.root / FILE_NAME
+    return Scaffold(
+        layout.name,
+        project_file,
+        layout.project_text(),
+        dict(sorted(files.items())),
+        layout.commands([project_file, *files]),
+        layout.notes(),
+    )
 
 
 def _literal(value: object) -> str:
@@ -69,45 +96,89 @@ def _literal(value: object) -> str:
 class _Layout:
     """What the templates need to know. Their paths and commands start at ``root``."""
 
-    def __init__(self, target: str, contract: Contract, options: dict[str, Any], source: str):
+    def __init__(
+        self, target: str, contract: Contract, options: Options, source: str, name: str | None
+    ) -> None:
         self.top, here = _git.top_of(Path.cwd()), Path.cwd().resolve()
         folders = [folder for folder in (here, *here.parents) if folder.is_relative_to(self.top)]
-        self.root = next((f for f in folders if _PACKAGED.search(_build_text(f))), self.top)
+        gated = project_root(here)
+        roots = (f for f in folders if f == gated or _PACKAGED.search(_build_text(f)))
+        self.root = next(roots, self.top)
         self.is_packaged = bool(_PACKAGED.search(_build_text(self.root)))
         self.is_compiled = bool(_COMPILED.search(_build_text(self.root)))
         self.has_requirements = (self.root / "requirements.txt").exists()
         self.folder = self.root.relative_to(self.top).as_posix()
         self.python = f"{sys.version_info.major}.{sys.version_info.minor}"
-        self.options, self._source = options, source
+        self._source = source
         self.has_claims, self.has_loss = bool(contract.claims), bool(contract.loss)
         self.has_suite = bool(contract.arguments or contract.loss)
+
         self.target = self._from_root(target)
-        self.contract = (
-            self._from_root(address) if ":" in (address := contract._address) else address
-        )
+        address = contract._address
+        self.contract = self._from_root(address) if ":" in address else address
+        self.options = options.without("contract").given
+        if self.options.get("arrays") == "numpy":
+            del self.options["arrays"]
+        if options.matrices:
+            self.options["matrices"] = [self.relative(Path(f).absolute()) for f in options.matrices]
 
-        self.name = re.sub(r"\W+", "_", place_of(target)[1], flags=re.ASCII).strip("_").lower()
-        self.title = "".join(word.title() for word in f"{self.name or 'subject'}".split("_"))
-        tests = "test" if (self.root / "test").is_dir() else "tests"
-        self.gate = self.root / tests / f"test_{self.name}_guarantees.py"
-        self.config = self.root / "asv.conf.json"
-        self.suite = self._benchmark_folder() / f"bench_{self.name}.py"
-        self.workflow = self.top / ".github" / "workflows" / f"sketchcheck-{self.name}.yml"
+        self._text = read_file(self.root / FILE_NAME)
+        self._project = parse_project(self._text, self.root)
+        self._existing = self._same_gate(name)
+        self.name = self._existing.name if self._existing else name or self._free_name()
+        self.class_name = "".join(word.title() for word in _identifier(self.name).split("_"))
+        if not self.class_name.isidentifier() or iskeyword(self.class_name):
+            self.class_name = f"Gate{self.class_name}"
 
-    @property
-    def flags(self) -> str:
-        given = [(f"--{name}", str(value)) for name, value in self.options.items()]
-        return shlex.join(["--contract", self.contract, *(word for pair in given for word in pair)])
+        # asv refuses to choose between the two.
+        commented = self.root / "asv.conf.jsonc"
+        self.config = commented if commented.exists() else self.root / "asv.conf.json"
+        self.suite = self._benchmark_folder() / f"{_SUITE_PREFIX}{_identifier(self.name)}.py"
+        self.suites_glob = self.relative(self.suite.with_name(f"{_SUITE_PREFIX}*.py"))
+        self.bench_flags = ["--bench", f"^{_SUITE_PREFIX}"]
+        if self.config == commented:
+            self.bench_flags += ["--config", commented.name]
+        self.counterexamples = Path(self.folder, self._project.defaults.out).as_posix()
+        stem = "sketchcheck" if self.folder == "." else f"sketchcheck-{_identifier(self.folder)}"
+        self.workflow = self.top / ".github" / "workflows" / f"{stem}.yml"
 
-    @property
-    def bench_flags(self) -> str:
-        return shlex.join(["--bench", rf"^{self.suite.stem}\."])
+    def project_text(self) -> str | None:
+        if self._existing:
+            return None
+        keys = {"name": self.name, "target": self.target, "contract": self.contract}
+        keys |= {name.replace("_", "-"): value for name, value in self.options.items()}
+        text = with_gate(self._text, keys)
+        try:
+            parse_project(text, self.root)
+        except InputError as error:  # Such as when the gates are one inline array.
+            raise InputError(
+                f"cannot append to the gates in {self.root / FILE_NAME}; add this one by hand:\n"
+                + gate_as_toml(keys)
+            ) from error
+        return text
+
+    def _same_gate(self, name: str | None) -> Gate | None:
+        """A name of its own makes a further gate for the same function."""
+        for gate in self._project.gates:
+            has_target = Address.parse(self.target) == tuple(
+                gate.target.removeprefix("./").rsplit(":", 1)
+            )
+            is_same = has_target and gate.options.contract == self.contract
+            if is_same and name in (None, gate.name):
+                return gate
+        if name and _identifier(name) in {_identifier(gate.name) for gate in self._project.gates}:
+            raise InputError(f"another gate has the name {name!r}, or one too like it")
+        return None
+
+    def _free_name(self) -> str:
+        place, function = Address.parse(self.target)
+        module = re.split(r"[/.]", place.removesuffix(".py"))[-1]
+        names = chain([function, f"{module}-{function}"], (f"{function}-{n}" for n in count(2)))
+        taken = {_identifier(gate.name) for gate in self._project.gates}
+        return next(name for name in names if _identifier(name) not in taken)
 
     def relative(self, path: Path) -> str:
         return Path(os.path.relpath(path, self.root)).as_posix()
-
-    def is_file(self, name: str) -> bool:
-        return name.rpartition(":")[0].endswith(".py")
 
     def requirement(self, extras: str = "", folder: str = ".") -> str:
         """A source inside the repository is named from ``folder``, which stands for the root."""
@@ -119,12 +190,14 @@ class _Layout:
 
     def asv_settings(self) -> dict[str, Any]:
         wanted = [self.requirement(folder="{conf_dir}")]
-        wanted += ["-r", "{conf_dir}/requirements.txt"] * self.has_requirements
         wanted += [self.options["arrays"]] if "arrays" in self.options else []
-        installs = [wanted]
+        installs = [("env_dir", wanted)]
+        if self.has_requirements:  # Its paths, as in "-e .", start at the project's folder.
+            installs.append(("conf_dir", ["-r", "requirements.txt"]))
         if self.is_packaged:
-            # pip would keep another commit's build, which has the same version.
-            installs += [["--force-reinstall", "--no-deps", "{wheel_file}"], ["{wheel_file}"]]
+            # pip would keep the working tree or another commit's build, at the same version.
+            installs.append(("env_dir", ["--force-reinstall", "--no-deps", "{wheel_file}"]))
+            installs.append(("env_dir", ["{wheel_file}"]))
         build = "python -m pip wheel --no-deps -w {build_cache_dir} {build_dir}"
         return {
             "version": 1,
@@ -134,10 +207,10 @@ class _Layout:
             "branches": ["HEAD"],
             "environment_type": "virtualenv",
             "matrix": {"env_nobuild": dict.fromkeys(_THREADS, "1")},
-            "build_command": [build] * self.is_packaged,
+            "build_command": [build] if self.is_packaged else [],
             "install_command": [
-                f"in-dir={{env_dir}} python -m pip install {shlex.join(words)}"
-                for words in installs
+                f"in-dir={{{folder}}} python -m pip install {shlex.join(words)}"
+                for folder, words in installs
             ],
             "uninstall_command": [],
             "benchmark_dir": self.relative(self.suite.parent),
@@ -145,31 +218,41 @@ class _Layout:
         }
 
     def commands(self, files: list[Path]) -> list[tuple[str, str]]:
-        kept = shlex.join(self.relative(path) for path in sorted(files) if ".asv" not in path.parts)
-        install = f"python -m pip install pytest {shlex.quote(self.requirement('[asv]'))}"
-        target, old = shlex.quote(self.target), "--against HEAD"
+        kept = [self.relative(path) for path in sorted(files) if ".asv" not in path.parts]
+        lacks_asv = self.has_suite and not all(map(find_spec, ["asv", "virtualenv"]))
+        check = ["sketchcheck", "check", self.name]
         wanted = [
-            (self.root != Path.cwd().resolve(), f"cd {shlex.quote(str(self.root))}", ""),
-            (not all(map(find_spec, ["pytest", "asv", "virtualenv"])), install, "what is missing"),
-            (self.has_claims, f"python -m pytest {self.relative(self.gate)}", "the guarantees"),
+            (self.root != Path.cwd().resolve(), ["cd", str(self.root)], ""),
+            (lacks_asv, ["python", "-m", "pip", "install", self.requirement("[asv]")], "get asv"),
+            (self.has_claims, check, "the guarantees"),
             (
                 self.has_loss and not self.is_compiled,
-                f"sketchcheck compare {target} {old} {self.flags}",
-                "the working tree's accuracy against the last commit's",
+                [*check, "--against", "HEAD"],
+                "also the working tree's accuracy against the last commit's",
             ),
-            (True, f"git add {kept}", "keep the files"),
-            (True, f"git commit -m 'Check {self.name} with sketchcheck'", ""),
+            (True, ["git", "add", *kept], "keep the files"),
+            (True, ["git", "commit", "-m", f"Check {self.name} with sketchcheck"], ""),
             (
                 self.has_suite,
-                f"sketchcheck bench compare HEAD~1 {self.bench_flags}",
+                ["sketchcheck", "bench", "compare", "HEAD~1", *self.bench_flags],
                 "time, memory and loss, of the last commit against the one before",
             ),
         ]
-        return [(command, purpose) for is_wanted, command, purpose in wanted if is_wanted]
+        return [(shell_join(words), purpose) for is_wanted, words, purpose in wanted if is_wanted]
 
     def notes(self) -> list[str]:
-        notes = []
-        if (local := self._local_source()) and not local.is_relative_to(self.top):
+        notes, workflow = [], _text(self.workflow)
+        given = self._existing.options.given if self._existing else self.options
+        if changed := [name for name, value in self.options.items() if given.get(name) != value]:
+            notes.append(
+                f"The gate {self.name} keeps its own {' and '.join(changed)}. Edit it in "
+                f"{FILE_NAME}, or give --name to add another."
+            )
+        if workflow and "sketchcheck check" not in workflow:
+            notes.append(f"Your {self.workflow.name} does not run `sketchcheck check`. Add that.")
+        if workflow and (arrays := self.options.get("arrays", "")) not in workflow:
+            notes.append(f"Your {self.workflow.name} does not install {arrays}. Add that.")
+        if not workflow and (local := self._local_source()) and not local.is_relative_to(self.top):
             notes.append(
                 f"The files install sketchcheck from {local}, which a hosted runner cannot reach. "
                 "Before you push, put a git URL or a wheel in this repository in its place; "
@@ -177,7 +260,7 @@ class _Layout:
             )
         if self.has_suite and self.config.exists() and "sketchcheck" not in _text(self.config):
             notes.append(
-                "Your asv.conf.json does not install sketchcheck. Add to its install_command: "
+                f"Your {self.config.name} does not install sketchcheck. Add to its install_command: "
                 + _literal(self.asv_settings()["install_command"][0])
             )
         return notes
@@ -188,13 +271,13 @@ class _Layout:
 
     def _from_root(self, name: str) -> str:
         """asv can import a module only from a project that it can install."""
-        place, attribute = place_of(name)
-        if not place.endswith(".py") and self.is_packaged:
-            return f"{place}:{attribute}"
-        file = Path(place).expanduser().resolve() if place.endswith(".py") else _module_file(place)
+        address = Address.parse(name)
+        if not address.is_file and self.is_packaged:
+            return str(address)
+        file = address.path.resolve() if address.is_file else _module_file(address.place)
         if not file.is_relative_to(self.top):
             raise InputError(f"{file} is not in this repository, {self.top}")
-        return f"{self.relative(file)}:{attribute}"
+        return f"{self.relative(file)}:{address.attribute}"
 
     def _benchmark_folder(self) -> Path:
         """asv imports all that is in its folder, so that cannot be one with other scripts."""
@@ -203,6 +286,10 @@ class _Layout:
             return self.root / (named[1] if named else "benchmarks")
         usual = self.root / "benchmarks"
         return usual / "suites" if any(usual.rglob("*.py")) else usual
+
+
+def _identifier(name: str) -> str:
+    return re.sub(r"\W+", "_", name).strip("_").lower() or "subject"
 
 
 def _module_file(module: str) -> Path:
