@@ -1,21 +1,15 @@
 """Audits from Python, run in the caller's own process."""
 
-from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import Unpack
 
 from sketchcheck._in_process import run_in_process as run_in_process
-from sketchcheck._options import AuditOptions, Options, keywords, spelled_out
-from sketchcheck._planning import SubjectOrName as SubjectOrName
+from sketchcheck._options import AuditOptions, keywords, spelled_out
+from sketchcheck._planning import SubjectOrName, plan_audit
 from sketchcheck._planning import named_matrices as named_matrices
-from sketchcheck._planning import plan_audit
 from sketchcheck._replay import replay as replay
-from sketchcheck._types import Matrix
 from sketchcheck.claims._contract import Contract
-from sketchcheck.judge._job import Job
 from sketchcheck.report._report import Report
-
-Matrices = Mapping[str, Matrix] | Iterable[Matrix]
 
 
 @spelled_out(AuditOptions)
@@ -89,8 +83,3 @@ def audit(
     'refuted'
     """
     return run_in_process(partial(plan_audit, subject, contract), keywords(options, AuditOptions))
-
-
-def run_here(jobs: list[Job], started: float) -> Report:
-    """Until _compare.py uses run_in_process."""
-    return run_in_process(lambda *_: jobs, Options(fail_fast=jobs[0].settings.fail_fast))

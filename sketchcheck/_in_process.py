@@ -11,11 +11,11 @@ from sketchcheck._output import check_writable
 from sketchcheck._planning import Planner, plan, replaying_stored
 from sketchcheck._reporting import report_on
 from sketchcheck.judge._job import Job
-from sketchcheck.judge._judge import Listener
 from sketchcheck.judge._outcome import Outcome
 from sketchcheck.report._folder import Folder, portable
 from sketchcheck.report._report import Report
 from sketchcheck.workers._timetable import Timetable, running_order
+from sketchcheck.workers._watched import run_here
 
 
 def run_in_process(planner: Planner, options: Options) -> Report:
@@ -40,11 +40,10 @@ def run_in_process(planner: Planner, options: Options) -> Report:
 def run_job(job: Job, keep: Callable[[Outcome], None] | None = None) -> Outcome:
     """``keep`` gets a failure as soon as it is confirmed, and again once it is shrunk."""
 
-    class Keeping(Listener):
-        def found(self, outcome: Outcome) -> None:
-            if keep:
-                keep(portable(outcome))
+    def on_found(outcome: Outcome) -> None:
+        if keep:
+            keep(portable(outcome))
 
-    outcome = job.run_here(Keeping())
-    Keeping().found(outcome)
+    outcome = run_here(job, on_found)
+    on_found(outcome)
     return portable(outcome)

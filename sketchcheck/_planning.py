@@ -86,7 +86,7 @@ def plan_audit(
     contract = contract or next(iter(own), None)
     if isinstance(contract, str) and contract in own:
         contract = contract_named(contract)
-    target = target_for(subject, contract)
+    target = target_for(subject, contract, options.python)
     return plan_jobs([replace(target, source=target.source or excerpt(subject))], settings, wanted)
 
 

@@ -35,23 +35,29 @@ def packages_of(files: Iterable[str | Path]) -> list[Package]:
     return [*sorted(installed, key=str), *checkouts]
 
 
-def files_imported_by(source: str) -> Iterator[str]:
-    """A file of each package that the code names. Compiled code shows in no other way."""
+def modules_imported_by(source: str) -> list[str]:
+    """Compiled code, whose lines cannot be traced, shows in no other way."""
+    modules = []
     with suppress(SyntaxError, ValueError):
         for node in ast.walk(ast.parse(source)):
             if isinstance(node, ast.Import):
-                yield from (file for alias in node.names for file in file_of_module(alias.name))
+                modules += [alias.name for alias in node.names]
             elif isinstance(node, ast.ImportFrom) and node.module:
-                yield from file_of_module(node.module)
+                modules.append(node.module)
+    return modules
 
 
-def file_of_module(module: str) -> Iterator[str]:
-    """That of its top-level package, found without importing it."""
-    top = module.partition(".")[0]
-    if top not in sys.stdlib_module_names:
+def files_of_modules(modules: Iterable[str], python: str = "") -> Iterator[str]:
+    """Those of their top-level packages, here or under another Python, with nothing imported."""
+    folders = [os.getcwd()]
+    if python:
+        prefix = Path(python).parents[1]
+        folders += map(str, [*prefix.glob("lib/*/site-packages"), prefix / "Lib/site-packages"])
+    for top in {module.partition(".")[0] for module in modules} - sys.stdlib_module_names:
         with suppress(ImportError, ValueError):
-            spec = PathFinder.find_spec(top, [os.getcwd()])
-            spec = spec if spec and spec.origin else find_spec(top)
+            spec = PathFinder.find_spec(top, folders)
+            if not (python or (spec and spec.origin)):
+                spec = find_spec(top)
             if spec and spec.origin:
                 yield spec.origin
 

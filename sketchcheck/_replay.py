@@ -13,7 +13,7 @@ from sketchcheck._planning import Batch, SubjectOrName
 from sketchcheck._reporting import report_on
 from sketchcheck.claims._claim import Claim
 from sketchcheck.claims._contract import Contract
-from sketchcheck.comparison._job import plan_replayed_comparison
+from sketchcheck.comparison._plan import plan_replayed_comparison
 from sketchcheck.contracts._registry import contract_named
 from sketchcheck.judge._job import Job, Target, plan_replay
 from sketchcheck.judge._outcome import Counterexample
@@ -36,6 +36,7 @@ def replay(
     claim: Claim | None = None,
     contract: str | Contract | None = None,
     old: SubjectOrName | None = None,
+    python: str | os.PathLike[str] | None = None,
 ) -> Report:
     """Run a counterexample again, on the same input and seeds.
 
@@ -51,6 +52,9 @@ def replay(
         By default the contract that the counterexample names.
     old : callable or str, optional
         For a comparison. By default the OLD that the counterexample names.
+    python : path, optional
+        The environment in which the subject runs. Without a ``subject``, by default the one that
+        the counterexample names, if this machine has it.
 
     Returns
     -------
@@ -68,7 +72,9 @@ def replay(
     ('refuted', 'holds')
     """
     started = time.time()
-    batch = plan_replays(counterexample, subject, contract, old, claim)
+    batch = plan_replays(
+        counterexample, subject, contract, old, Options(python=python, timeout=math.inf), claim
+    )
     outcomes = dict(enumerate(map(run_job, batch.jobs)))
     return as_replayed(report_on([(batch, outcomes)], time.time() - started))
 
@@ -83,8 +89,8 @@ def plan_replays(
     subject: SubjectOrName | None,
     contract: str | Contract | None,
     old: SubjectOrName | None,
+    options: Options,
     claim: Claim | None = None,
-    timeout: float = math.inf,
 ) -> Batch:
     notices: list[str] = []
     found = _read(source)
@@ -96,13 +102,21 @@ def plan_replays(
         found = own
     jobs: list[Job] = []
     for stored in sorted(found, key=lambda stored: stored.subject):
-        target = _target(stored, subject, contract)
+        python = options.python
+        if stored.python and not python and subject is None:
+            if os.path.exists(stored.python):
+                python = stored.python
+            else:
+                notices.append(f"It ran under {stored.python}, which this machine lacks.")
+        target = _target(stored, subject, contract, python)
         if stored.baseline:
             trusts = subject is None
-            jobs.append(plan_replayed_comparison(old, target, stored, timeout, is_trusted=trusts))
+            jobs.append(
+                plan_replayed_comparison(old, target, stored, options.timeout, is_trusted=trusts)
+            )
         else:
             jobs.append(plan_replay(target, stored, claim))
-    return Batch(jobs, Options(timeout=timeout), notices)
+    return Batch(jobs, options, notices)
 
 
 def _read(source: Source) -> list[Counterexample]:
@@ -121,12 +135,15 @@ def _read(source: Source) -> list[Counterexample]:
 
 
 def _target(
-    stored: Counterexample, subject: SubjectOrName | None, contract: str | Contract | None
+    stored: Counterexample,
+    subject: SubjectOrName | None,
+    contract: str | Contract | None,
+    python: str | None,
 ) -> Target:
     if contract is None and subject is not None:
         require_trusted(stored.contract)
     if contract is None and ":" not in stored.contract:
         contract = contract_named(stored.contract)
     chosen = stored.subject if subject is None else subject
-    target = target_for(chosen, contract or stored.contract)
+    target = target_for(chosen, contract or stored.contract, python)
     return replace(target, source=target.source or excerpt(chosen))

@@ -9,10 +9,12 @@ from itertools import groupby
 import numpy as np
 from scipy import sparse
 
+from sketchcheck._address import Address
+from sketchcheck._checks import InputError
 from sketchcheck._planning import Batch
-from sketchcheck._provenance import file_of_module, files_imported_by, packages_of
+from sketchcheck._provenance import files_of_modules, modules_imported_by, packages_of
 from sketchcheck._types import Matrix
-from sketchcheck.judge._job import Job
+from sketchcheck.judge._job import Job, Target
 from sketchcheck.judge._known import Known, names_claim
 from sketchcheck.judge._outcome import Outcome, Verdict
 from sketchcheck.judge._settings import Settings
@@ -21,6 +23,8 @@ from sketchcheck.report._report import Report, report_of
 from sketchcheck.report._run import PASSING, Audited, Package, SuppliedMatrix
 from sketchcheck.strategies._layouts import layout_of
 from sketchcheck.subjects._excerpt import excerpt
+from sketchcheck.subjects._registry import built_in
+from sketchcheck.subjects._targets import is_importable
 
 # A batch with its outcomes, by the positions of their jobs. Failing fast leaves some out.
 Finished = tuple[Batch, Mapping[int, Outcome]]
@@ -89,7 +93,7 @@ def _audited(
         positions,
         gate=batch.name,
         options=dict(_options_in_words(settings)),
-        packages=_packages(target.name, source, outcomes, is_elsewhere=bool(batch.options.python)),
+        packages=_packages(target, source, outcomes),
         source=source,
         matrices=[_supplied(name, A, outcomes) for name, A in settings.matrices],
         replayed=sum(len(job.settings.stored) for job in jobs),
@@ -114,21 +118,21 @@ def _options_in_words(settings: Settings) -> Iterator[tuple[str, str]]:
         yield "domain", described(settings.domain)
 
 
-def _packages(
-    subject: str, source: str, outcomes: list[Outcome], is_elsewhere: bool
-) -> list[Package]:
+def _packages(target: Target, source: str, outcomes: list[Outcome]) -> list[Package]:
     files = [lines.file for outcome in outcomes for lines in outcome.lines]
-    files += [outcome.origin.file for outcome in outcomes if outcome.origin and outcome.origin.file]
-    place = subject.rpartition(":")[0]
-    if place.endswith(".py"):
-        files.append(place)
-    if not is_elsewhere:  # This environment's packages say nothing about another's.
-        files += files_imported_by(source)
-        if place and not place.endswith(".py"):
-            files += file_of_module(place)
-        if not (place or source):  # One of our references.
-            files += file_of_module("numba")
-    return packages_of(files)
+    modules = modules_imported_by(source)
+    if is_importable(target.name) and (address := _address(target.name)):
+        (files if address.is_file else modules).append(address.place)
+    elif built_in(target.name) and not source:  # One of our references.
+        modules.append("numba")
+    return packages_of([*files, *files_of_modules(modules, target.python)])
+
+
+def _address(subject: str) -> Address | None:
+    try:
+        return Address.parse(subject)
+    except InputError:  # A callable object may have any name.
+        return None
 
 
 def _supplied(name: str, A: Matrix, outcomes: list[Outcome]) -> SuppliedMatrix:

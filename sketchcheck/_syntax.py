@@ -7,7 +7,9 @@ _HARNESS = {"sketchcheck", "pytest", "hypothesis"}
 
 def needed_statements(module: ast.Module, needed: set[str]) -> list[ast.stmt]:
     """Those that bind a needed name or may configure a library, and all that these use."""
-    statements = [_ungated(node) for node in module.body if not _is_idle(node)]
+    statements = [
+        _ungated(node) for whole in module.body if not _is_idle(whole) for node in _split(whole)
+    ]
     last = max((n for n, node in enumerate(statements) if names_bound(node) & needed), default=0)
     harness = _harness_names(statements)
     kept: set[int] = set()
@@ -74,6 +76,13 @@ def _receiver(node: ast.stmt) -> str:
     first = min(names, key=lambda name: (name.lineno, name.col_offset), default=None)
     is_plain_call = isinstance(node, ast.Expr) and getattr(node.value, "func", None) is first
     return "" if first is None or is_plain_call else first.id
+
+
+def _split(node: ast.stmt) -> list[ast.stmt]:
+    """``import a, b`` as two statements, of which only one may be needed."""
+    if isinstance(node, ast.Import):
+        return [ast.copy_location(ast.Import([alias]), node) for alias in node.names]
+    return [node]
 
 
 def _is_idle(node: ast.stmt) -> bool:

@@ -260,7 +260,7 @@ class _Layout:
             )
         if self.has_suite and self.config.exists() and "sketchcheck" not in _text(self.config):
             notes.append(
-                f"Your {self.config.name} does not install sketchcheck. Add to its install_command: "
+                f"Your {self.config.name} does not install sketchcheck. Add to install_command: "
                 + _literal(self.asv_settings()["install_command"][0])
             )
         return notes

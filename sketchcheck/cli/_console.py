@@ -87,7 +87,7 @@ def progress_bar() -> "Iterator[Progress]":
         while not ended.wait(_SECONDS_BETWEEN_LOG_LINES):
             for task in bar.tasks:
                 done = f"{task.completed:g}" + (f" of {task.total:g}" if task.total else "")
-                notice(f"{done} done after {task.elapsed or 0:.0f} s: {task.description}")
+                notice(f"{done} done after {task.elapsed or 0:.0f} s: {task.description.rstrip()}")
 
     if not bar.disable:
         with bar:

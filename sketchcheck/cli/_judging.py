@@ -35,7 +35,7 @@ def audit(
     run_and_exit(partial(plan_audit, target, options.contract), options)
 
 
-@with_options("json", "junit", "html", "verbose", "timeout")
+@with_options("python", "json", "junit", "html", "verbose", "timeout")
 def replay(
     counterexample: Annotated[
         Path, Argument(metavar="FILE|FOLDER", help="A counterexample, or a folder of them.")
@@ -62,6 +62,6 @@ def replay(
     session = Session(options, stores=False)
     files = files_of(counterexample)
     session.outputs.check(files)
-    batch = plan_replays(counterexample, target, contract, old, timeout=options.timeout)
+    batch = plan_replays(counterexample, target, contract, old, options)
     report = as_replayed(session.run([batch]))
     raise Exit(session.outputs.deliver(replace(report, files=files)))

@@ -70,17 +70,11 @@ def _annotation(name: str, default: Any = None) -> Any:
 # For commands that take only a few of the options, as plain parameters.
 if TYPE_CHECKING:
     Profile = str
+    Timeout = float
+    Contract = str | None
     Seed = int | None
     Workers = int | None
     Json = Path | None
 else:
     Profile, Seed, Workers, Json = map(_annotation, ["profile", "seed", "workers", "json"])
-
-# Until cli/_compare.py and cli/_scaling.py use with_options.
-Contract, Matrices, Eps, Delta, Junit, Html, Markdown, Out, Timeout = map(
-    _annotation,
-    ["contract", "matrices", "eps", "delta", "junit", "html", "markdown", "out", "timeout"],
-)
-Scheduler, Budget, Domain, Arrays, FailFast, Verbose = map(
-    _annotation, ["scheduler", "budget", "domain", "arrays", "fail_fast", "verbose"]
-)
+    Contract, Timeout = map(_annotation, ["contract", "timeout"])

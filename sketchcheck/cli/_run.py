@@ -4,7 +4,7 @@ import os
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -15,15 +15,13 @@ import typer
 
 from sketchcheck._checks import InputError, integer
 from sketchcheck._options import Options
-from sketchcheck._output import check_writable, shell_join
+from sketchcheck._output import check_writable, printable, shell_join
 from sketchcheck._planning import Batch, Planner, plan, replaying_stored
 from sketchcheck._reporting import Finished, report_on
 from sketchcheck.cli._console import console, notice, progress_bar
 from sketchcheck.cli._interrupts import interruptible, uninterrupted
-from sketchcheck.comparison._job import plan_comparison
-from sketchcheck.judge._job import Job, Target
+from sketchcheck.judge._job import Job
 from sketchcheck.judge._outcome import Outcome
-from sketchcheck.judge._settings import Settings
 from sketchcheck.report._folder import Folder, portable
 from sketchcheck.report._report import Report
 from sketchcheck.report._run import PASSING
@@ -31,6 +29,7 @@ from sketchcheck.report._terminal import show, title
 from sketchcheck.report._wording import counted, reason
 from sketchcheck.workers._cluster import run_on_cluster
 from sketchcheck.workers._pool import cores, run_locally
+from sketchcheck.workers._watched import OnProgress
 
 EXIT_STATUS = {**dict.fromkeys(PASSING, 0), "refuted": 1, "error": 1, "inconclusive": 3}
 INTERRUPTED = 130
@@ -80,19 +79,25 @@ class Runner:
         def on_found(outcome: Outcome) -> None:
             record(positions[outcome.subject, outcome.claim], outcome)
 
-        if self.scheduler is None:
+        def start(on_progress: OnProgress) -> Generator[tuple[int, Outcome], None, None]:
+            if self.scheduler is not None:
+                return run_on_cluster(jobs, self.scheduler, self.timeout)
             workers = self.workers or cores()
-            finished = run_locally(jobs, workers, self.timeout, self.started, on_found)
-        else:
-            finished = run_on_cluster(jobs, self.scheduler, self.timeout)
+            return run_locally(jobs, workers, self.timeout, self.started, on_found, on_progress)
+
         try:
-            with interruptible(), closing(finished), progress_bar() as bar:
+            with interruptible(), progress_bar() as bar:
                 task = bar.add_task("claims", total=len(jobs))
-                for position, outcome in finished:
-                    record(position, outcome)
-                    bar.advance(task)
-                    if jobs[position].settings.fail_fast and outcome._has_failed:
-                        break
+
+                def on_progress(job: Job, text: str) -> None:
+                    bar.update(task, description=printable(f"{job.claim.name}: {text}").ljust(50))
+
+                with closing(start(on_progress)) as finished:
+                    for position, outcome in finished:
+                        record(position, outcome)
+                        bar.advance(task)
+                        if jobs[position].settings.fail_fast and outcome._has_failed:
+                            break
         except KeyboardInterrupt:
             self.interrupted = True
             leave_undecided(outcomes, jobs, "the run was interrupted")
@@ -110,7 +115,6 @@ class Outputs:
     json: Path | None
     junit: Path | None
     html: Path | None
-    counterexamples: Path | None = None
     verbose: bool = False
     markdown: Path | None = None
     errors: list[Exception] = field(default_factory=list)
@@ -258,21 +262,3 @@ def _command(seed: int | None) -> str:
     if seed is not None and not any(word.partition("=")[0] == "--seed" for word in words):
         words += ["--seed", str(seed)]
     return shell_join(words)
-
-
-def judge(
-    targets: list[Target],
-    runner: Runner,
-    outputs: Outputs,
-    settings: Settings,
-    matrix_files: list[str] | None,
-    claims: None,
-) -> NoReturn:
-    """Until cli/_compare.py uses run_and_exit."""
-    given = vars(outputs) | vars(runner) | {"out": outputs.counterexamples}
-
-    def planner(_: Options, read: Settings) -> list[Job]:
-        whole = replace(settings, matrices=read.matrices)
-        return [plan_comparison(None, targets[0], whole, runner.timeout)]
-
-    run_and_exit(planner, Options(given, matrices=matrix_files))

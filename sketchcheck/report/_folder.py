@@ -30,11 +30,9 @@ class Folder:
     def keep(self, job: Job, outcome: Outcome) -> None:
         if not (outcome.counterexample and outcome._has_failed):
             return
-        # A failure that is heard of before its job ends may lack the adapter's source.
-        stored = replace(outcome.counterexample, source=job.target.source)
-        key, outcome = id(job), replace(outcome, counterexample=stored)
+        key = id(job)
         earlier, path = self._files.get(key, []), self.path / file_name(outcome)
-        self._write(path, _stored.to_json(stored))
+        self._write(path, _stored.to_json(outcome.counterexample))
         self._files[key] = [path]
         if script := snippet(outcome):
             self._write(script_path := self.path / script_name(outcome), script)

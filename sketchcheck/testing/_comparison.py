@@ -1,60 +1,46 @@
 """A comparison as a pytest test."""
 
-import os
+import math
 from collections.abc import Callable
-from dataclasses import replace
-from typing import Any
+from typing import Any, Unpack
 
 import pytest
 
-from sketchcheck._audit import Matrices, SubjectOrName, named_matrices
-from sketchcheck._options import Options
-from sketchcheck._planning import Batch
+from sketchcheck._options import CompareOptions, Options, keywords, spelled_out
+from sketchcheck._planning import Batch, SubjectOrName, settings_of
 from sketchcheck.claims._contract import Contract
-from sketchcheck.comparison._job import DEFAULT_MARGIN, plan_comparison, versions
-from sketchcheck.judge._settings import Settings
-from sketchcheck.judge.calls._domain import Domain
+from sketchcheck.comparison._plan import plan_compare
 from sketchcheck.testing._collection import as_test
 from sketchcheck.testing._running import run_as_test
 
 
+@spelled_out(CompareOptions)
 def compare(
     old: SubjectOrName,
     new: SubjectOrName | None = None,
     contract: str | Contract | None = None,
-    *,
-    against: str | None = None,
-    old_python: str | os.PathLike[str] | None = None,
-    margin: float = DEFAULT_MARGIN,
-    ignore_below: float = 0.0,
-    matrices: Matrices = (),
-    profile: str = "ci",
-    seed: int | None = None,
-    eps: float | None = None,
-    delta: float | None = None,
-    budget: float | None = None,
-    domain: Domain | None = None,
-    arrays: str = "numpy",
+    **options: Unpack[CompareOptions],
 ) -> Callable[..., Any]:
-    """Make a test: ``test_no_worse = compare(solve, contract="lstsq", against="origin/main")``.
+    """Make a test that fails if ``new`` is less accurate than ``old``, and with ``time`` two more.
 
     The parameters are those of :func:`sketchcheck.compare`, and pytest's options act as on a
-    :func:`gate`. A revision that is missing fails this test, and not the whole file.
+    :func:`gate`. A revision that is missing fails these tests, and not the whole file.
+
+    Examples
+    --------
+    >>> from sketchcheck.testing import compare
+    >>> test_no_worse = compare("fastsvd:solve", contract="low-rank", against="origin/main")
     """
-    settings = Settings(seed or 0, profile, eps, delta, named_matrices(matrices))
-    settings = replace(settings, budget=budget, domain=domain, arrays=arrays)
+    given = keywords(options, CompareOptions) | Options(timeout=math.inf)
+    notices: list[str] = []
+    settings = settings_of(given, notices)
 
-    def run(_: None, request: pytest.FixtureRequest) -> None:
-        baseline, target = versions(
-            old,
-            new,
-            contract,
-            against=against,
-            old_python=old_python,
-            margin=margin,
-            ignore_below=ignore_below,
-        )
-        job = plan_comparison(old, target, replace(settings, baseline=baseline))
-        run_as_test(job, Batch([job], Options(seed=seed, profile=profile, budget=budget)), request)
+    def run(claim: str, request: pytest.FixtureRequest) -> None:
+        batch = Batch(plan_compare(old, new, contract, given, settings), given, notices)
+        job = next((job for job in batch.jobs if job.claim.name.endswith(claim)), None)
+        if job is None:
+            pytest.skip("the contract has no loss")
+        run_as_test(job, batch, request)
 
-    return as_test([pytest.param(None, id="no-worse")], run)
+    claims = ["no-worse", "no-slower", "no-more-memory"] if given.time else ["no-worse"]
+    return as_test([pytest.param(claim, id=claim) for claim in claims], run)
