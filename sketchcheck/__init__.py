@@ -9,8 +9,9 @@ from sketchcheck._checks import InputError
 from sketchcheck._version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from sketchcheck._audit import audit, replay
+    from sketchcheck._audit import audit
     from sketchcheck._compare import compare
+    from sketchcheck._replay import replay
     from sketchcheck.io._load import load
     from sketchcheck.report._report import Report
     from sketchcheck.sketches._countsketch import CountSketch
@@ -21,9 +22,11 @@ if TYPE_CHECKING:
     from sketchcheck.sketches.features._fourier import FourierFeatures
     from sketchcheck.sketches.features._tensor import TensorSketch
     from sketchcheck.solvers._coreset import Coreset, coreset
+    from sketchcheck.solvers._eigh import eigh
     from sketchcheck.solvers._leverage import leverage_scores
     from sketchcheck.solvers._low_rank import LowRank, low_rank
     from sketchcheck.solvers._lstsq import lstsq
+    from sketchcheck.solvers._trace import diagonal, trace
 
 __all__ = [
     "SRHT",
@@ -40,11 +43,14 @@ __all__ = [
     "audit",
     "compare",
     "coreset",
+    "diagonal",
+    "eigh",
     "leverage_scores",
     "load",
     "low_rank",
     "lstsq",
     "replay",
+    "trace",
 ]
 
 # Loaded on first use, so that importing the package pays for neither numba nor Hypothesis.
@@ -62,11 +68,14 @@ _HOMES = {
     "audit": "_audit",
     "compare": "_compare",
     "coreset": "solvers._coreset",
+    "diagonal": "solvers._trace",
+    "eigh": "solvers._eigh",
     "leverage_scores": "solvers._leverage",
     "load": "io._load",
     "low_rank": "solvers._low_rank",
     "lstsq": "solvers._lstsq",
-    "replay": "_audit",
+    "replay": "_replay",
+    "trace": "solvers._trace",
 }
 
 

@@ -5,22 +5,25 @@ from functools import cache, lru_cache, partial
 
 import numpy as np
 import scipy.linalg
+import scipy.linalg.interpolative
 import scipy.sparse
 import scipy.sparse.linalg
 from threadpoolctl import threadpool_limits
 
 import sketchcheck as sc
-from benchmarks.peers._audit import AuditShare
 from benchmarks.peers._bare import bare_loop
 from benchmarks.peers._contest import OURS, Contest, Target
 from benchmarks.peers._gram import gram_scores
 from benchmarks.peers._matrices import (
     conditioned,
+    gaussian_kernel,
+    geometric,
     harmonic,
     topics,
     uniform_csr,
     with_close_columns,
 )
+from benchmarks.peers._trace import trace_flat, trace_geometric, trace_harmonic
 
 THREADS = 2
 
@@ -40,7 +43,7 @@ def _read_once(A, pool):
     list(pool.map(read, range(THREADS)))
 
 
-def _countsketch(title, A, m, factor, reads=None):
+def _countsketch(title, A, m, factor, with_bare_loop=False):
     def squared_norm(X):
         return np.sum((X.data if scipy.sparse.issparse(X) else X) ** 2)
 
@@ -50,8 +53,8 @@ def _countsketch(title, A, m, factor, reads=None):
         "SciPy": lambda seed: scipy.linalg.clarkson_woodruff_transform(A, m, rng=seed),
         "One read of the arrays": lambda _: _read_once(A, pool),
     }
-    targets = [Target(("SciPy",), factor), Target(("One read of the arrays",), reads and 1 / reads)]
-    if reads:
+    targets = [Target(("SciPy",), factor), Target(("One read of the arrays",))]
+    if with_bare_loop:
         entrants["The bare loop"] = bare_loop(A, m, pool, THREADS)
         targets.append(Target(("The bare loop",)))
     return Contest(
@@ -65,9 +68,8 @@ def _countsketch(title, A, m, factor, reads=None):
 
 
 def countsketch_csr():
-    return _countsketch(
-        "CSR 2,000,000 × 100, 5 a row", uniform_csr(2_000_000, 100, 5), 2000, 30, reads=3
-    )
+    A = uniform_csr(2_000_000, 100, 5)
+    return _countsketch("CSR 2,000,000 × 100, 5 a row", A, 2000, None, with_bare_loop=True)
 
 
 def countsketch_large_output():
@@ -225,10 +227,7 @@ def _low_rank(title, A, factors=(None, None), k=10, eps=0.05, settings=_SETTINGS
     legacy = scipy.sparse.csr_matrix(A) if scipy.sparse.issparse(A) else A
 
     def excess(factors):
-        U, s, Vt = factors
-        L = U * s
-        squared = total - 2 * np.vdot(L, A @ Vt.T) + np.vdot(L.T @ L, Vt @ Vt.T)
-        return np.sqrt(squared / optimum) - 1
+        return np.sqrt(_squared_error(A, total, factors) / optimum) - 1
 
     def scikit(seed, **options):
         return randomized_svd(A, k, random_state=seed, **options)
@@ -279,8 +278,111 @@ def low_rank_harmonic():
     )
 
 
-def audit():
-    return AuditShare()
+def _squared_error(A, total, factors):
+    """‖A − U·diag(s)·Vt‖², for an A of squared norm ``total``, by one product with it."""
+    U, s, Vt = factors
+    L = U * s
+    return total - 2 * np.vdot(L, A @ Vt.T) + np.vdot(L.T @ L, Vt @ Vt.T)
+
+
+def low_rank_centred():
+    A, k, eps, as_operator = topics(200_000, 20_000), 10, 0.05, scipy.sparse.linalg.aslinearoperator
+    n, mean = A.shape[0], A.mean(axis=0)
+    centred = as_operator(A) - as_operator(np.ones((n, 1))) @ as_operator(mean[None])
+    total = A.data @ A.data - n * mean @ mean
+    optimum = total - np.sum(scipy.sparse.linalg.svds(centred, k, tol=1e-2, rng=0)[1] ** 2)
+
+    def uncentred(seed):
+        sc.low_rank(A, k, eps, rng=seed)  # Another problem, so it has no error to report.
+
+    peer = "Our own uncentred call"
+    return Contest(
+        f"`low_rank(center=True)`, k = {k}, ε = {eps}, CSR 200,000 × 20,000, ten topics",
+        {OURS: lambda seed: sc.low_rank(A, k, eps, center=True, rng=seed), peer: uncentred},
+        lambda factors: np.sqrt(_squared_error(centred, total, factors) / optimum) - 1,
+        "excess",
+        eps,
+        [Target((peer,), 0.7)],
+    )
+
+
+def low_rank_tolerance():
+    A, tol, peer = geometric(6000, 2000, 0.93), 1e-4, "`scipy.linalg.interpolative.svd`"
+    least, norm = np.ceil(np.log(tol) / np.log(0.93)), np.linalg.norm(A)
+
+    def interpolative(seed):
+        U, s, V = scipy.linalg.interpolative.svd(A, tol, rng=seed)
+        return U, s, V.T
+
+    def share_of_limits(factors):
+        U, s, Vt = factors
+        return max(np.linalg.norm(A - (U * s) @ Vt) / (tol * norm), len(s) / (1.1 * least))
+
+    return Contest(
+        "`low_rank(tol=1e-4)`, dense 6,000 × 2,000, σᵢ = 0.93ⁱ",
+        {OURS: lambda seed: sc.low_rank(A, tol=tol, rng=seed), peer: interpolative},
+        share_of_limits,
+        "share of the limits",
+        1,
+        [Target((peer,), 5)],
+    )
+
+
+def eigh():
+    from sklearn.utils.extmath import _randomized_eigsh
+
+    A, k, eps, peer = gaussian_kernel(4000), 20, 0.05, "scikit-learn's `_randomized_eigsh`"
+    total = np.vdot(A, A)
+    optimum = total - np.sum(scipy.sparse.linalg.eigsh(A, k, v0=A[0])[0] ** 2)
+
+    def excess(pairs):
+        w, V = pairs
+        return np.sqrt(_squared_error(A, total, (V, w, V.T)) / optimum) - 1
+
+    return Contest(
+        f"`eigh`, k = {k}, ε = {eps}, a Gaussian kernel of 4,000 points in 10 dimensions",
+        {
+            OURS: lambda seed: sc.eigh(A, k, eps, rng=seed),
+            peer: lambda seed: _randomized_eigsh(A, k, random_state=seed),
+        },
+        excess,
+        "excess",
+        eps,
+        [Target((peer,), 8)],
+    )
+
+
+def gaussian():
+    A, m = np.random.default_rng(0).standard_normal((100_000, 200)), 400
+    S, total = sc.Gaussian(m, len(A), rng=0).toarray(), np.vdot(A, A)
+    peer = "The product with a stored S"
+    return Contest(
+        f"`Gaussian`, dense 100,000 × 200, m = {m}",
+        {OURS: lambda seed: sc.Gaussian(m, len(A), rng=seed) @ A, peer: lambda _: S @ A},
+        lambda SA: abs(np.vdot(SA, SA) / total - 1),
+        "distortion",
+        np.sqrt(2 / m),
+        [Target((peer,), 0.7)],
+    )
+
+
+def tensorsketch():
+    from sklearn.kernel_approximation import PolynomialCountSketch
+
+    X, m = np.random.default_rng(0).standard_normal((30_000, 100)), 1024
+    kernel, peer = (X[:200] @ X[:200].T) ** 2, "`PolynomialCountSketch`"
+
+    def scikit(seed):
+        return PolynomialCountSketch(n_components=m, random_state=seed).fit_transform(X)
+
+    return Contest(
+        f"`TensorSketch`, degree 2, dense 30,000 × 100, m = {m}",
+        {OURS: lambda seed: sc.TensorSketch(m, 100, rng=seed)(X), peer: scikit},
+        lambda Z: np.linalg.norm(Z[:200] @ Z[:200].T - kernel) / kernel.trace(),
+        "kernel error",
+        np.sqrt(8 / m),
+        [Target((peer,), 4)],
+    )
 
 
 def low_rank_of_file(path, k, eps):
@@ -310,6 +412,13 @@ JOBS = {
         low_rank,
         low_rank_harmonic,
         low_rank_dense,
-        audit,
+        low_rank_centred,
+        low_rank_tolerance,
+        eigh,
+        trace_flat,
+        trace_harmonic,
+        trace_geometric,
+        gaussian,
+        tensorsketch,
     )
 }

@@ -2,6 +2,7 @@
 
 import numpy as np
 import scipy.sparse
+from scipy.spatial.distance import cdist
 
 
 def _from_draws(columns, values, d):
@@ -53,3 +54,21 @@ def harmonic(n, d, rank=300, noise=1e-5):
     rng = np.random.default_rng(0)
     U, V = (np.linalg.qr(rng.standard_normal((size, rank)))[0] for size in (n, d))
     return (U / np.arange(1, rank + 1)) @ V.T + noise * rng.standard_normal((n, d))
+
+
+def geometric(n, d, ratio):
+    """Singular values ratioⁱ, as far as double precision holds them."""
+    rng, rank = np.random.default_rng(0), min(n, d, round(np.log(1e-16) / np.log(ratio)))
+    U, V = (np.linalg.qr(rng.standard_normal((size, rank)))[0] for size in (n, d))
+    return (U * ratio ** np.arange(rank)) @ V.T
+
+
+def symmetric(eigenvalues):
+    Q = np.linalg.qr(np.random.default_rng(0).standard_normal((len(eigenvalues),) * 2))[0]
+    return (Q * eigenvalues) @ Q.T
+
+
+def gaussian_kernel(n, d=10):
+    """exp(−‖x − y‖²/d), for normal points in d dimensions."""
+    X = np.random.default_rng(0).standard_normal((n, d))
+    return np.exp(-cdist(X, X, "sqeuclidean") / d)

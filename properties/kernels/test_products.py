@@ -6,6 +6,8 @@ import scipy.sparse
 
 import sketchcheck as sc
 from sketchcheck.kernels import _threads
+from sketchcheck.kernels._operands import as_operand
+from sketchcheck.kernels._thresholds import in_miniature
 from sketchcheck.sketches import _generated, _hashed
 
 DIRECT = ["c", "fortran", "csr", "csc", "coo", "csr64", "csc64", "coo64"]
@@ -161,3 +163,13 @@ def test_a_partial_sum_may_overflow_where_the_whole_does_not():
     S = sc.CountSketch(1, 4, rng=0)
     x = S.toarray()[0] * [1.5e308, 1.5e308, -1.5e308, -1e308]
     np.testing.assert_allclose(S @ x, [0.5e308])
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_repeated_and_unsorted_indices_are_noticed_as_scipy_does(seed):
+    rng = np.random.default_rng(seed)
+    A = scipy.sparse.random_array((60, 9), density=0.4, rng=rng, format="csr")
+    A.indices[rng.integers(A.nnz)] = rng.integers(9)
+    A = scipy.sparse.csr_array((A.data, A.indices, A.indptr), A.shape)
+    with in_miniature():
+        assert as_operand("A", A.T)[0].is_canonical() == A.has_canonical_format

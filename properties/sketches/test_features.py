@@ -105,3 +105,11 @@ def test_bad_points_are_refused(kind, X, cause):
 def test_bad_parameters_are_refused(option):
     with pytest.raises(sc.InputError, match=f"{next(iter(option))} must be"):
         sc.TensorSketch(**{"m": 8, "d": 3} | option)
+
+
+@pytest.mark.parametrize("layout", ["c", "fortran", "csr"])
+@pytest.mark.parametrize(("m", "dtype"), [(1, "d"), (37, "d"), (64, "f")])
+def test_adding_up_terms_gives_what_the_transforms_give(layout, m, dtype):
+    X, T = points(1031, 5).astype(dtype), sc.TensorSketch(m, 5, gamma=0.3, coef0=2, rng=0)
+    by_transforms = np.vstack([T(X[:500]), T(X[500:])])
+    assert np.allclose(T(arrange(X, layout)), by_transforms, 0, 200 * np.finfo(dtype).eps)

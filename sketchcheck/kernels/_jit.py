@@ -128,6 +128,17 @@ def store_lanes(_: Any, array: Any, offset: Any, lanes: Any) -> Any:
     return types.void(array, offset, lanes), emit
 
 
+@_instruction
+def add_product(_: Any, total: Any, one: Any, other: Any) -> Any:
+    """``total + one * other``, lane by lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        fused = ("contract",)
+        return builder.fadd(args[0], builder.fmul(args[1], args[2], flags=fused), flags=fused)
+
+    return total(total, one, other), emit
+
+
 def _multiply_and_add(*flags: str) -> Kernel:
     def add_multiple(_: Any, total: Any, factor: Any, lanes: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:

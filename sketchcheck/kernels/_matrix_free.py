@@ -24,6 +24,9 @@ _ADJOINT_TOLERANCE = 1e-2
 # In machine epsilons. A false alarm costs only time, so this is tight.
 _BLOCK_TOLERANCE = 256
 
+# Of fewer products than this, none is spent on checking a block.
+_LEAST_FOR_BLOCKS = 16
+
 # The prefixes of SciPy's methods for products with A and with Aᴴ.
 _SIDES = frozenset({"mat", "rmat"})
 
@@ -47,6 +50,10 @@ class MatrixFree(ABC):
     def adjoint_times(self, Y: Array) -> Array:
         """Aᴴ Y."""
 
+    def squared_norm(self) -> float | None:
+        """‖A‖²_F, if it can be had without products."""
+        return None
+
     def toarray(self) -> Array:
         """By as many products as the shorter side is long."""
         n, d = self.shape
@@ -59,10 +66,12 @@ class CheckedOperator(MatrixFree):
     """A user's operator times 2^−``exponent``. It is called from one thread only.
 
     ``matvec`` and ``rmatvec`` on vectors define the matrix. A product with a block is compared
-    with them once for each width, at the cost of one more vector, but at most ``checks`` times.
+    with them once for each width, at the cost of one more vector. A ``hermitian`` operator is its
+    own adjoint, and needs no ``rmatvec``.
     """
 
-    def __init__(self, name: str, operator: Any, *, checks: float = math.inf) -> None:
+    def __init__(self, name: str, operator: Any, *, hermitian: bool = False) -> None:
+        self._hermitian = hermitian
         self._name, self._operator, self.exponent = name, operator, 0
         shape = tuple(operator.shape)
         if len(shape) != 2 or min(shape) < 1:
@@ -72,7 +81,7 @@ class CheckedOperator(MatrixFree):
         lacking = {side for side in _SIDES for part in parts if _lacks_blocks(part, side)}
         # A wrapper may transpose its part, and so swap the sides.
         self._by_vectors = set(_SIDES) if lacking and parts[0] is not operator else lacking
-        self.checks = 0 if all(map(_is_stored, parts)) or self._by_vectors == _SIDES else checks
+        self._checks = 0 if all(map(_is_stored, parts)) else math.inf
         self._checked: set[tuple[str, int]] = set()
         dtype = getattr(operator, "dtype", None)
         if dtype is None:
@@ -83,20 +92,25 @@ class CheckedOperator(MatrixFree):
         return self._product("mat", X, self.shape[0])
 
     def adjoint_times(self, Y: Array) -> Array:
-        return self._product("rmat", Y, self.shape[1])
+        return self._product("mat" if self._hermitian else "rmat", Y, self.shape[1])
 
-    def probe(self, *, hermitian: bool = False) -> None:
-        """Find the scale, and refuse an adjoint that belongs to another matrix.
+    def ration(self, products: int) -> int:
+        """How many of these products with A are left, once this class has had its own."""
+        products -= getattr(self._operator, "dtype", None) is None and products > 1
+        if self._checks and (products < _LEAST_FOR_BLOCKS or products == self.shape[1]):
+            self._by_vectors.add("mat")
+        self._checks = min(self._checks, "mat" not in self._by_vectors)
+        return products - int(self._checks)
 
-        A ``hermitian`` operator must be its own adjoint, and needs no ``rmatvec``.
-        """
+    def probe(self) -> None:
+        """Find the scale, and refuse an adjoint that belongs to another matrix."""
         rng = np.random.default_rng(0)
         X, Y = (rng.standard_normal((size, 2, 2)) @ [1, 1j] for size in self.shape[::-1])
         if self.dtype.kind != "c":
             X, Y = X.real, Y.real
         # Short vectors cannot overflow a product whose singular values are in range.
         X, Y = X / np.linalg.norm(X), Y / np.linalg.norm(Y)
-        AX, AhY = self.times(X), self.times(Y) if hermitian else self.adjoint_times(Y)
+        AX, AhY = self.times(X), self.adjoint_times(Y)
         exponent = math.frexp(max(magnitude(AX), magnitude(AhY)))[1]
         if abs(exponent) > (15 if self.dtype.char in "fF" else 80):
             self.exponent = exponent
@@ -106,7 +120,7 @@ class CheckedOperator(MatrixFree):
         if gap > _ADJOINT_TOLERANCE * typical:
             fault = (
                 " must be Hermitian, but ⟨y, Ax⟩ and ⟨Ay, x⟩"
-                if hermitian
+                if self._hermitian
                 else ".rmatvec is not the adjoint (conjugate transpose) of its matvec: "
                 "⟨y, Ax⟩ and ⟨Aᴴy, x⟩"
             )
@@ -131,8 +145,8 @@ class CheckedOperator(MatrixFree):
             return None
         if product.shape != (rows, X.shape[1]):
             return None
-        if self.checks > 0 and (side, X.shape[1]) not in self._checked:
-            self.checks -= 1
+        if self._checks > 0 and (side, X.shape[1]) not in self._checked:
+            self._checks -= 1
             self._checked.add((side, X.shape[1]))
             # No weight is small, and together they cannot overflow.
             weights = np.random.default_rng(0).uniform(0.25, 0.5, (X.shape[1], 1)) / X.shape[1]
@@ -168,7 +182,8 @@ class CheckedOperator(MatrixFree):
         return product
 
     def _call(self, method: str, x: Array) -> Any:
-        missing = f"{self._name} defines no {method}, but products with A and Aᴴ are both needed"
+        needed = "Aᴴ" if method == "rmatvec" else "A"
+        missing = f"{self._name} defines no {method}, but products with {needed} are needed"
         if getattr(self._operator, method, None) is None:
             raise InputError(missing)
         try:

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse
 
 from sketchcheck._types import Array, Matrix
-from sketchcheck.kernels._products import csr_product, csr_transposed_product
+from sketchcheck.kernels._jit import kernel
+from sketchcheck.kernels._products import csr_product, csr_transposed_product, flat
+from sketchcheck.kernels._threads import split
 
 _TRANSPOSED = {"csr": "csc", "csc": "csr", "coo": "coo"}
 
@@ -56,6 +59,13 @@ class Sparse(NamedTuple):
         if self.format == "csc":
             return self.T.coordinates()[::-1]
         return self.rows, self.columns
+
+    def is_canonical(self) -> bool:
+        """Whether this is CSR or CSC with rising indices in every line, so that none repeats."""
+        if self.format != "csr":
+            return self.format == "csc" and self.T.is_canonical()
+        rises = partial(_indices_rise, flat(self.rows), flat(self.columns))
+        return all(split(rises, self.shape[0], self.size // 2))
 
     def occupied_rows(self) -> tuple[Array, Sparse]:
         """The rows that hold entries, and those rows alone as CSR."""
@@ -124,3 +134,15 @@ class Sparse(NamedTuple):
         if self.format == "csr":
             return csr_product(self.rows, self.columns, self.data, X)
         return csr_transposed_product(self.columns, self.rows, self.data, X, self.shape[0])
+
+
+@kernel
+def _indices_rise(indptr: Array, indices: Array, low: int, high: int) -> bool:
+    """Count the falls in one long loop, and take off those where a row begins."""
+    falls, first = 0, indptr[low]
+    for p in range(np.uint64(first + 1), np.uint64(indptr[high])):
+        falls += indices[p] <= indices[p - np.uint64(1)]
+    for i in range(low, high):
+        if first < indptr[i] < indptr[i + 1]:
+            falls -= indices[indptr[i]] <= indices[indptr[i] - 1]
+    return falls == 0

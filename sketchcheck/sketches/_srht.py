@@ -34,6 +34,12 @@ class SRHT(GeneratedSketch):
     -----
     Each row of √m·S is a vector of independent signs, and given D the rows are independent with
     E SᵀS = I. So E(‖Sx‖² − 1)² = (2/m)(1 − Σxᵢ⁴) for a real unit vector x, as for CountSketch.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> np.unique(SRHT(4, 100, rng=0).toarray())
+    array([-0.5,  0.5])
     """
 
     shape: tuple[int, int]

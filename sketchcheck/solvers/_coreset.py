@@ -36,6 +36,13 @@ class Coreset:
         c. Like the costs it is a square, and so infinite if A is beyond about 1e154.
     k : int
     eps : float
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> summary = coreset(np.diag([3.0, 2.0, 1.0]), 1, 1.0)
+    >>> round(summary.projection_cost(np.eye(3, 1)), 9)
+    5.0
     """
 
     rows: Array
@@ -124,6 +131,13 @@ def coreset(A: Matrix, k: int, eps: float) -> Coreset:
     -----
     C = Σ_m V_mᴴ and c = ‖A − A_m‖²_F. For Y = I − WWᴴ the estimate exceeds ‖AY‖²_F by
     ‖(A − A_m)W‖²_F ≤ kσ²_{m+1} ≤ ε(σ²_{k+1} + … + σ²_m) ≤ ε‖A − A_k‖²_F.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> A = np.random.default_rng(0).standard_normal((1000, 30))
+    >>> coreset(A, 2, 0.5).rows.shape
+    (6, 30)
     """
     A, exponent = checked_matrix("A", with_entries("A", A), least_rows=0)
     k, eps = integer("k", k), fraction("eps", eps, allow_one=True)

@@ -7,6 +7,7 @@ import numpy as np
 import scipy.linalg
 
 from sketchcheck._types import Array
+from sketchcheck.kernels._matrix_free import MatrixFree
 from sketchcheck.kernels._operands import Operand
 from sketchcheck.kernels._sparse import Sparse
 from sketchcheck.kernels._thresholds import Threshold
@@ -123,3 +124,20 @@ def right_singular(A: Operand, count: int) -> tuple[Array, Array]:
     vectors = np.zeros((min(count, len(Vh)), d), A.dtype)
     vectors[:, columns] = Vh[:count]
     return s, vectors
+
+
+def best_within(A: Operand | MatrixFree, V: Array, k: int) -> tuple[Array, Array, Array]:
+    """[AV]_k Vᴴ."""
+    U, s, Zh = truncated_svd(times(A, V), k)
+    return U, s, Zh @ V.conj().T
+
+
+def exact_svd(A: Operand | MatrixFree, k: int) -> tuple[Array, Array, Array]:
+    """The first k singular triplets, without a dense copy of a large sparse A."""
+    A = A.toarray() if isinstance(A, MatrixFree) else A
+    if without_empty_lines(A)[0] is A and not stays_sparse(A):
+        return truncated_svd(dense(A), k)
+    Vh = right_singular(A, k)[1]
+    V = np.zeros((A.shape[1], k), A.dtype)  # A may have fewer than k occupied rows or columns.
+    V[:, : len(Vh)] = Vh.conj().T
+    return best_within(A, orthonormal_basis(V), k)

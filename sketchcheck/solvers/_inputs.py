@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from sketchcheck._checks import InputError, fraction
+from sketchcheck._checks import InputError, fraction, integer
 from sketchcheck._types import Array, Matrix
 from sketchcheck.kernels._matrix_free import CheckedOperator, MatrixFree, is_matrix_free
 from sketchcheck.kernels._operands import (
@@ -74,6 +74,18 @@ def nonempty_matrix(name: str, A: Matrix, least_rows: int = 1) -> Operand:
         raise InputError(f"{name} must be a nonempty matrix, not of shape {shape}")
     check_indices(name, matrix)
     return matrix
+
+
+def check_square(name: str, shape: tuple[int, ...]) -> None:
+    if shape[0] != shape[1]:
+        raise InputError(f"{name} must be square, not of shape {shape}")
+
+
+def checked_rank(k: object, shape: tuple[int, ...]) -> int:
+    rank = integer("k", k)
+    if rank > min(shape):
+        raise InputError(f"k must be at most {min(shape)} for A of shape {shape}, not {rank}")
+    return rank
 
 
 def compressed(A: Operand) -> Operand:

@@ -19,7 +19,26 @@ from sketchcheck.solvers._factor import (
     svd,
     truncated_svd,
 )
-from sketchcheck.solvers._passes import adjoint_times, squared_norm, stacked_times, times
+from sketchcheck.solvers._passes import (
+    adjoint_times,
+    known_squared_norm,
+    squared_norm,
+    stacked_times,
+    times,
+)
+
+
+def new_directions(V: Array, vectors: Array) -> Array:
+    """Orthonormal columns that extend the orthonormal V to span these vectors too."""
+    block = vectors - times(V, adjoint_times(V, vectors))
+    # These may be squares of A's entries already, and are about to be squared again.
+    block = times_power_of_two(block, -math.frexp(magnitude(block))[1])
+    block = truncated_svd(block, block.shape[1], polish=False)[0]
+    # Orthogonalise again. A direction that does not survive this was rounding error.
+    block -= times(V, adjoint_times(V, block))
+    survival, rotation = eigenpairs(adjoint_times(block, block))
+    kept = survival > 0.25
+    return times(block, rotation[:, kept] / np.sqrt(survival[kept]))
 
 
 class KrylovSpace:
@@ -38,17 +57,9 @@ class KrylovSpace:
         """Add the next block, or return False if the space is invariant."""
         V = self.basis
         power = adjoint_times(self._A, self._images[-1])
-        block = power - times(V, adjoint_times(V, power))
-        # These are squares of A's entries already, and are about to be squared again.
-        block = times_power_of_two(block, -math.frexp(magnitude(block))[1])
-        block = truncated_svd(block, block.shape[1], polish=False)[0]
-        # Orthogonalise again. A direction that does not survive this was rounding error.
-        block -= times(V, adjoint_times(V, block))
-        survival, rotation = eigenpairs(adjoint_times(block, block))
-        kept = survival > 0.25
-        if not kept.any():
+        block = new_directions(V, power)
+        if block.size == 0:
             return False
-        block = times(block, rotation[:, kept] / np.sqrt(survival[kept]))
         image = times(self._A, block)
         self._images.append(image)
         self.basis = np.hstack([V, block])
@@ -91,11 +102,11 @@ class KrylovSpace:
         """‖A‖²_F or less; for an operator, with probability 1 − δ."""
         A, V = self._A, self.basis
         margin = 1 - math.sqrt(precision(V.dtype))
-        if not isinstance(A, MatrixFree):
-            return margin * squared_norm(A)
+        if (known := known_squared_norm(A)) is not None:
+            return margin * known
         width = self._images[0].shape[1]
         probes = Gaussian(width, len(V), rng=seed).toarray().T.astype(V.dtype)
-        outside = squared_norm(A.times(probes - V @ adjoint_times(V, probes)))
+        outside = squared_norm(times(A, probes - V @ adjoint_times(V, probes)))
         x = -math.log(delta) / width  # Laurent and Massart's bound on the upper tail of χ².
         return margin * float(self._gram.trace().real + outside / (1 + 2 * math.sqrt(x) + 2 * x))
 
@@ -169,7 +180,13 @@ def _serves(
     # The error found, less the excess, is the optimum.
     allowed = float(tail) * eps * (2 + eps) / (1 + eps) ** 2
     with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
-        return _excess_bound(space, sketched, energies[:k], delta / 4) <= allowed
+        if _excess_bound(space, sketched, energies[:k], delta / 4) <= allowed:
+            return True
+        # The bound is poor for a faint direction, which can cost no more than its own energy.
+        faint = allowed / (2 * k)
+        spent = faint * int(np.count_nonzero(energies[:k] < faint))
+        raised = np.maximum(energies[:k], faint)
+        return spent > 0 and _excess_bound(space, sketched, raised, delta / 4) <= allowed - spent
     return False
 
 

@@ -89,6 +89,12 @@ def leverage_scores(
     t = 4 ln(2n/δ)/(ε² − ε³) columns gives ‖eᵢᵀA(RG)‖² in O((nnz + d²)t) time (Drineas,
     Magdon-Ismail, Mahoney and Woodruff). The size of S is empirical. If S would be no smaller
     than A, the scores are exact.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> leverage_scores(np.array([[1, 0], [1, 0], [0, 7]])).round(9)
+    array([0.5, 0.5, 1. ])
     """
     return estimate_scores(A, eps, delta, rng, method=method).scores
 

@@ -52,6 +52,13 @@ class LeastSquares:
         Whether a direct factorisation of A ran, not one of a sketch or of AᴴA.
     rank : int
         The numerical rank of A with its columns scaled to length 1, as far as the sketch shows it.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> result = lstsq(np.ones((4, 2)), np.ones(4))
+    >>> result.x, result.method, result.rank
+    (array([0.5, 0.5]), 'exact', 1)
     """
 
     x: Array
@@ -105,6 +112,13 @@ def lstsq(
     size of a ½-embedding at δ/2. For ``"precondition"``, an ε-embedding gives
     cond(AR) ≤ √((1 + ε)/(1 − ε)); the result is refined until its estimated backward error is of
     the order of LAPACK's, and is never returned otherwise.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> A = np.vander(np.linspace(0, 1, 1000), 3)
+    >>> lstsq(A, A @ [1, 2, 3], rng=0).x.round(9)
+    array([1., 2., 3.])
     """
     A, units = measured("A", nonempty_matrix("A", with_entries("A", A)))
     B, vector = _right_hand_sides(b, A.shape)

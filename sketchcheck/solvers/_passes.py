@@ -210,11 +210,7 @@ def gram_matrix(A: Operand, R: Array | None = None) -> Array:
 def squared_norm(A: Operand) -> float:
     """‖A‖²_F."""
     if isinstance(A, Sparse):
-        matrix = A.toscipy()
-        if not matrix.has_canonical_format:
-            matrix = matrix.copy()
-            matrix.sum_duplicates()
-        A = matrix.data
+        A = A.data if A.is_canonical() else _without_repeats(A)
     values = A.ravel("K")
 
     def share(low: int, high: int) -> float:
@@ -225,3 +221,14 @@ def squared_norm(A: Operand) -> float:
         return sum(float(np.vdot(piece, piece).real) for piece in pieces)
 
     return sum(split(share, values.size, values.size // 4 if blas_is_serial() else 0))
+
+
+def _without_repeats(A: Sparse) -> Array:
+    matrix = A.toscipy().copy()
+    matrix.sum_duplicates()
+    return np.asarray(matrix.data)
+
+
+def known_squared_norm(A: Operand | MatrixFree) -> float | None:
+    """‖A‖²_F, unless that would take products with an operator."""
+    return A.squared_norm() if isinstance(A, MatrixFree) else squared_norm(A)

@@ -1,6 +1,6 @@
-"""The squared norm of every column, in double precision and one read of A.
+"""The sum or the squared norm of every column, in double precision and one read of A.
 
-NaN and infinity show in the result. It is zero only for a column of zeros, even on underflow.
+NaN and infinity show in the result. A norm is zero only for a column of zeros, even on underflow.
 """
 
 from functools import partial
@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from sketchcheck._types import Array
-from sketchcheck.kernels._jit import helper, prefetch, reordering_kernel
+from sketchcheck.kernels._jit import helper, kernel, prefetch, reordering_kernel
 from sketchcheck.kernels._operands import Operand
 from sketchcheck.kernels._products import flat
 from sketchcheck.kernels._sparse import Sparse
@@ -35,6 +35,30 @@ def squared_column_norms(A: Operand) -> Array:
         with np.errstate(over="ignore"):
             total += term
     return total
+
+
+def column_sums(A: Sparse) -> Array:
+    """Of a CSR or CSC matrix."""
+    d, data = A.shape[1], flat(A.data)
+    zeros = partial(np.zeros, d, np.promote_types(A.dtype, np.float64))
+    if A.format == "csc":
+        sums, occupied = zeros(), A.columns[1:] != A.columns[:-1]
+        sums[occupied] = np.add.reduceat(data, A.columns[:-1][occupied], dtype=sums.dtype)
+        return sums
+
+    def share(low: int, high: int) -> Array:
+        sums = zeros()
+        _add_by_index(flat(A.columns[low:high]), data[low:high], sums)
+        return sums
+
+    total: Array = np.sum(split(share, A.size, A.size - 4 * d), axis=0)
+    return total
+
+
+@kernel
+def _add_by_index(indices: Array, data: Array, sums: Array) -> None:
+    for p in range(len(data)):
+        sums[u64(indices[p])] += data[p]
 
 
 @helper

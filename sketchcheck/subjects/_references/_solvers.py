@@ -35,7 +35,7 @@ def _jl(X: Matrix, eps: float, seed: int, delta: float) -> Any:
     return X @ SparseSign(m, X.shape[1], rng=seed).T
 
 
-def _low_rank(A: Matrix, k: int, eps: float, seed: int, delta: float, **options: str) -> Any:
+def _low_rank(A: Matrix, k: int, eps: float, seed: int, delta: float, **options: Any) -> Any:
     if seed % 4 == 1 and A.shape[0] * A.shape[1] <= _MOST_ENTRIES:
         A = aslinearoperator(A)
         if seed % 32 == 5:
