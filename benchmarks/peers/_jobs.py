@@ -335,6 +335,9 @@ def eigh():
     total = np.vdot(A, A)
     optimum = total - np.sum(scipy.sparse.linalg.eigsh(A, k, v0=A[0])[0] ** 2)
 
+    def one_sided(seed):
+        sc.low_rank(A, k, eps, rng=seed)  # Its own job checks its error.
+
     def excess(pairs):
         w, V = pairs
         return np.sqrt(_squared_error(A, total, (V, w, V.T)) / optimum) - 1
@@ -344,11 +347,12 @@ def eigh():
         {
             OURS: lambda seed: sc.eigh(A, k, eps, rng=seed),
             peer: lambda seed: _randomized_eigsh(A, k, random_state=seed),
+            "Our own `low_rank`": one_sided,
         },
         excess,
         "excess",
         eps,
-        [Target((peer,), 8)],
+        [Target((peer,), 8), Target(("Our own `low_rank`",))],
     )
 
 

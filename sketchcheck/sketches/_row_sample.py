@@ -39,6 +39,12 @@ class RowSample(Sketch):
     Let U have d orthonormal columns and leverage scores ℓᵢ, and let qᵢ ≥ βℓᵢ/d. By the matrix
     Bernstein inequality, Pr[‖UᴴSᵀSU − I‖₂ > ε] ≤ 2d·exp(−(mε²/2)/(σ² + γε/3)), where
     σ² = d/β − 1 and γ = 1 + d/β.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> RowSample(1, [0, 1, 0], rng=0) @ np.array([5.0, 6.0, 7.0])
+    array([6.])
     """
 
     shape: tuple[int, int]

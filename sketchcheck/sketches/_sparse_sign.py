@@ -30,6 +30,12 @@ class SparseSign(HashedSketch):
     Layer j has mⱼ rows, as equal as can be, and is scaled by √(mⱼ/m). The variances of the
     layers then add up to CountSketch's, Σ (mⱼ/m)² · 2/mⱼ = 2/m, so all of its bounds hold. The
     tails are far lighter, because one collision no longer loses a direction.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> np.count_nonzero(SparseSign(20, 3, zeta=4, rng=0).toarray(), axis=0)
+    array([4, 4, 4])
     """
 
     shape: tuple[int, int]

@@ -51,8 +51,20 @@ def times(A: Operand | MatrixFree, X: Array) -> Array:
     if isinstance(A, Sparse) or not blas_is_serial():
         return A @ X
     out = np.empty((len(A), X.shape[1]), np.result_type(A, X))
-    split(lambda low, high: np.matmul(A[low:high], X, out=out[low:high]), len(A), A.size)
+
+    def share(low: int, high: int) -> None:
+        if _is_thin_beside(X, A):
+            out[low:high] = (X.T @ A[low:high].T).T
+        else:
+            np.matmul(A[low:high], X, out=out[low:high])
+
+    split(share, len(A), A.size)
     return out
+
+
+def _is_thin_beside(X: Array, A: Array) -> bool:
+    """OpenBLAS's AVX-512 kernels are faster with such a factor on the left."""
+    return bool(16 * X.shape[1] <= min(A.shape))
 
 
 def stacked_times(parts: list[Array], X: Array) -> Array:
@@ -79,7 +91,13 @@ def adjoint_times(A: Operand | MatrixFree, Y: Array) -> Array:
     Y = Y.conj()
     if isinstance(A, Sparse) or not blas_is_serial():
         return (A.T @ Y).conj()
-    first, *others = split(lambda low, high: A[low:high].T @ Y[low:high], len(A), A.size)
+
+    def share(low: int, high: int) -> Array:
+        if _is_thin_beside(Y, A):
+            return np.ascontiguousarray((Y[low:high].T @ A[low:high]).T)
+        return A[low:high].T @ Y[low:high]
+
+    first, *others = split(share, len(A), A.size)
     total: Array = sum(others, first)
     return total.conj()
 
