@@ -10,7 +10,7 @@ import scipy.sparse
 
 import sketchcheck as sc
 from sketchcheck import distributed
-from sketchcheck._audit import named_matrices
+from sketchcheck._planning import named_matrices
 
 pd = pytest.importorskip("pandas")
 
