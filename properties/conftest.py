@@ -105,7 +105,8 @@ def forgetting_imports(tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "path", [folder for folder in sys.path if folder])
     before = set(sys.modules)
     yield
+    folder = repr(str(tmp_path))[1:-1]  # as a module's repr spells backslashes
     for name in set(sys.modules) - before:
-        if str(tmp_path) in repr(sys.modules[name]):
+        if folder in repr(sys.modules[name]):
             del sys.modules[name]
     _loading._imported.cache_clear()
