@@ -32,7 +32,10 @@ def packages_of(files: Iterable[str | Path]) -> list[Package]:
         elif not file.is_relative_to(Path(os.__file__).parent) and (top := _repository(file)):
             by_repository.setdefault(top, []).append(file)
     checkouts = [_checkout(top, own) for top, own in by_repository.items()]
-    return [*sorted(installed, key=str), *checkouts]
+    return [
+        *sorted(installed, key=str),
+        *(each for each in checkouts if each.commit or each.version),
+    ]
 
 
 def modules_imported_by(source: str) -> list[str]:

@@ -40,7 +40,7 @@ def test_check_runs_every_gate_from_any_folder_and_pytest_collects_them(shell):
     ]
     assert [record["gate"] for record in report["audited"]] == ["users.py:good", "twice"]
     [stored] = root.glob("sketchcheck-counterexamples/*.json")
-    assert f"replay ../sketchcheck-counterexamples/{stored.name}" in result.stdout
+    assert f"sketchcheck replay ../sketchcheck-counterexamples/{stored.name}" in result.stdout
     assert shell("replay", "../sketchcheck-counterexamples").returncode == 1
 
     line = "from sketchcheck.testing import gates; test_gates = gates()"

@@ -44,7 +44,7 @@ def test_two_functions_of_one_name_get_two_gates_and_one_workflow():
     init("two.py:f", "--set", "m=8")
     gates = find_project(Path.cwd()).gates
     assert [(g.name, g.target) for g in gates] == [("f", "one.py:f"), ("two-f", "two.py:f")]
-    assert gates[1].options.knobs == {"m": 8}
+    assert [gate.options.knobs for gate in gates] == [None, {"m": 8}]
     assert Path("pyproject.toml").read_bytes().startswith(PYPROJECT.encode() + b"\r\n")
     assert list(WORKFLOW.parent.iterdir()) == [WORKFLOW]
     assert len(list(Path("benchmarks").glob("bench_*.py"))) == 2

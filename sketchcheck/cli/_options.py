@@ -33,8 +33,8 @@ def with_options(*wanted: type | str, **defaults: Any) -> Callable[[Command], Co
             typed = {name: values.pop(name) for name in names}
             # An absent switch is False, and an absent list may be empty.
             given = {k: v for k, v in typed.items() if v is not False and v not in ([], ())}
-            if "knobs" in given:
-                given["knobs"] = knobs_from_text(given["knobs"] or [])
+            if given.get("knobs"):
+                given["knobs"] = knobs_from_text(given["knobs"])
             command(**values, options=Options(defaults) | Options(given))
 
         own = [p for p in inspect.signature(command).parameters.values() if p.name != "options"]

@@ -1,5 +1,6 @@
 """Claims that did not hold, in words: those with one cause together, and what to do about them."""
 
+import posixpath
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -97,13 +98,14 @@ def account(outcome: Outcome, report: Run) -> list[str]:
     known = [f"known fault: {text}" for text in known_faults([outcome])]
     if outcome.verdict in PASSING:
         return [*known, *_wording.grounds(outcome)]
-    fault = Fault([outcome])
-    return [*explanation(outcome), *known, *stored_files(outcome, report), *acceptance(fault)]
+    commands = [*script_command(outcome, report), *replay_commands([outcome], report)]
+    return [*explanation(outcome), *known, *commands, *acceptance(Fault([outcome]))]
 
 
-def explanation(outcome: Outcome, *, in_full: bool = True) -> list[str]:
+def explanation(outcome: Outcome, *, in_full: bool = True, states: bool = True) -> list[str]:
     """What a maintainer needs to know about a claim that did not hold."""
-    lines = [f"claim: {printable(outcome.statement)}", f"found: {_wording.reason(outcome)}"]
+    lines = [f"claim: {printable(outcome.statement)}"] if states else []
+    lines.append(f"found: {_wording.reason(outcome)}")
     if outcome.trigger:
         lines.append(f"trigger: {printable(outcome.trigger)}")
     if stored := outcome.counterexample:
@@ -121,22 +123,24 @@ def explanation(outcome: Outcome, *, in_full: bool = True) -> list[str]:
     return lines
 
 
-def stored_files(outcome: Outcome, report: Run) -> list[str]:
-    """Where its script is, and the command that replays it."""
-    if not outcome.counterexample:
-        return []
-    lines = []
-    if script := report._file_named(script_name(outcome)):
-        lines.append(f"script: {shell_join(['python', script])}")
-    if path := report._file_named(file_name(outcome)):
-        lines.append(f"replay: {shell_join(['sketchcheck', 'replay', path])}")
-    return list(map(printable, lines))
+def script_command(outcome: Outcome, report: Run) -> list[str]:
+    script = outcome.counterexample and report._file_named(script_name(outcome))
+    return [printable(f"script: {shell_join(['python', script])}")] if script else []
+
+
+def replay_commands(outcomes: list[Outcome], report: Run) -> list[str]:
+    """For the one file, or for the folders of several."""
+    files = (report._file_named(file_name(o)) for o in outcomes if o.counterexample)
+    paths = list(filter(None, files))
+    if len(paths) > 1:
+        paths = [*dict.fromkeys(posixpath.dirname(path) or "." for path in paths)]
+    return [printable(f"replay: {shell_join(['sketchcheck', 'replay', path])}") for path in paths]
 
 
 def acceptance(fault: Fault, spell: Spelling = as_toml) -> list[str]:
     if not (entries := fault.accepting(spell)):
         return []
-    return ["to live with it, add to the gate's known = [...]:", *(f"  {e}," for e in entries)]
+    return ["To live with this fault, add to the gate's `known`:", *(f"  {e}," for e in entries)]
 
 
 def refuted_cases(outcome: Outcome) -> list[str]:

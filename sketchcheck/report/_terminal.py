@@ -58,12 +58,7 @@ def show(report: Run, console: Console, verbose: bool = False) -> None:
             legend = _contrast.LEGEND if any(o.baseline for o in report.outcomes) else _INTERVALS
             lines += _wrapped(f"{legend} {_EVIDENCE}", "dim")
     lines += _caveats(report)
-    for _, outcomes in subjects:
-        # The claims that an interruption cut off have nothing to tell.
-        told = [o for o in outcomes if o._has_failed or o.trials or not report.interrupted]
-        for fault in [Fault([o]) for o in told] if verbose else _failures.faults(told):
-            if fault.first.verdict not in PASSING:
-                lines += [Text(), *_fault(fault, report, verbose)]
+    lines += _faults(report, verbose)
     is_blank = True
     for line in [*lines, Text(), _summary(report)]:
         if line.plain or not is_blank:
@@ -109,7 +104,7 @@ def _subject(
     yield from _figures(outcomes) if has_figures or is_comparison else _verdicts(outcomes)
     for text in _failures.known_faults(outcomes):
         yield from _labelled("known fault", text)
-    if verbose or any(outcome.verdict in PASSING for outcome in outcomes):
+    if verbose or not any(outcome._has_failed for outcome in outcomes):
         if covered := joined(outcome.covered for outcome in outcomes):
             yield from _labelled("covered", _wording.coverage(covered))
         yield from _labelled("declined", _scope.declined(outcomes, 8 if has_figures else 4))
@@ -207,18 +202,34 @@ def _caveats(report: Run) -> Iterator[Text]:
             yield from _wrapped(f"warning: {text}", "yellow", hang=2)
 
 
-def _fault(fault: Fault, report: Run, verbose: bool) -> Iterator[Text]:
+def _faults(report: Run, verbose: bool) -> Iterator[Text]:
     """Not wrapped, so that a message can be searched for and a command pasted."""
-    yield title(fault.first)
-    lines = _failures.explanation(fault.first, in_full=verbose)
-    if fault.others:
-        names = _wording.claim_names([outcome.claim for outcome in fault.others])
-        lines.append(f"same cause: {printable(names)}")
-    lines += _failures.stored_files(fault.first, report)
-    if fault.first.counterexample and not report.files and not report.command:
-        lines.append("script: in the HTML report, or beside the counterexample if you give out=")
-    for line in [*lines, *_failures.acceptance(fault)]:
-        yield Text("  " + line.replace("\n", "\n  "))
+    is_first, stored = True, []
+    for audited, outcomes in report._by_subject():
+        # The claims that an interruption cut off have nothing to tell.
+        told = [o for o in outcomes if o._has_failed or o.trials or not report.interrupted]
+        faults = _failures.faults(told)
+        shown = [Fault([o]) for fault in faults for o in fault.outcomes] if verbose else faults
+        for fault in shown:
+            yield from (Text(), title(fault.first))
+            lines = _failures.explanation(fault.first, in_full=verbose, states=is_first or verbose)
+            if fault.others:
+                names = _wording.claim_names([outcome.claim for outcome in fault.others])
+                lines.append(f"same cause: {printable(names)}")
+            lines += _failures.script_command(fault.first, report)
+            yield from (Text("  " + line.replace("\n", "\n  ")) for line in lines)
+            is_first = False
+        if entries := [entry for fault in faults for entry in fault.accepting()]:
+            where = f"the gate {audited.gate}" if audited.gate else "a gate for it"
+            these = "these faults" if len(entries) > 1 else "this fault"
+            yield Text()
+            yield Text(printable(f"To live with {these}, add to `known` in {where}:"), "dim")
+            yield from (Text(f"  {entry},") for entry in entries)
+        stored += [o for o in outcomes if o._has_failed and o.counterexample]
+    if commands := _failures.replay_commands(stored, report):
+        yield from (Text(), *map(Text, commands))
+    elif stored and not report.command:
+        yield Text("\nGive out=FOLDER to store each counterexample, and a script that shows it.")
 
 
 def _summary(report: Run) -> Text:
