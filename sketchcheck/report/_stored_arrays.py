@@ -21,7 +21,7 @@ def encode_value(value: Any) -> Any:
     if not is_matrix(value):
         return value
     if not sparse.issparse(value):
-        return {"layout": layout_of(value)} | _encode_array(value)
+        return {"layout": layout_of(value)} | _encode_array(arrange(value, "c"))
     entries = value.tocoo()
     return {
         "layout": value.format,
@@ -39,7 +39,7 @@ def decode_value(stored: Any) -> Any:
 
 def _decode_matrix(stored: dict[str, Any]) -> Matrix:
     layout = stored["layout"]
-    if layout in DENSE_LAYOUTS:
+    if layout in (*DENSE_LAYOUTS, "operator"):
         return arrange(_decode_array(stored), layout)
     if layout not in ("csr", "csc", "coo"):
         raise ValueError(f"unknown layout {layout!r}")

@@ -18,7 +18,7 @@ from sketchcheck._types import Array, Matrix
 from sketchcheck.claims._case import Case
 from sketchcheck.evidence._seeds import trial_seeds
 from sketchcheck.judge._outcome import Counterexample
-from sketchcheck.strategies._layouts import is_matrix, layout_of
+from sketchcheck.strategies._layouts import arrange, is_matrix, layout_of
 
 _DOTTED = re.compile(r"[^\W\d]\w*(\.[^\W\d]\w*)*")
 _MOST_READABLE, _LONGEST_LISTING, _MOST_LISTED_SEEDS, _LINE = 64, 4000, 16, 90
@@ -174,7 +174,7 @@ def like(A: Matrix) -> str:
 
 def _matrix(A: Matrix) -> str:
     if not sparse.issparse(A):
-        return _laid_out(_array(A), A)
+        return _laid_out(_array(arrange(A, "c")), A)
     if A.format == "coo":
         indices = f"({', '.join(map(_array, A.coords))})"
     else:
@@ -184,6 +184,7 @@ def _matrix(A: Matrix) -> str:
 
 def _laid_out(text: str, A: Array) -> str:
     forms = {"fortran": "np.asfortranarray({})", "strided": "np.stack([{}] * 2, -1)[..., 0]"}
+    forms["operator"] = "sparse.linalg.aslinearoperator({})"
     return forms.get(layout_of(A), "{}").format(text)
 
 
