@@ -56,7 +56,12 @@ def report_on(finished: Sequence[Finished], seconds: float, interrupted: bool = 
         notices.append(f"Stopped at the first failure, with {left_out} claims to go.")
     settings = [batch.settings for batch, _ in finished]
     report = report_of(outcomes, settings[0], seconds, interrupted)
-    return _as_shared(replace(report, audited=audited, notices=[*dict.fromkeys(notices)]), settings)
+    packages = {p.name: p.version for record in audited for p in record.packages if p.version}
+    versions = report.versions | {
+        name: packages[name] for name in packages if name not in report.versions
+    }
+    report = replace(report, audited=audited, notices=[*dict.fromkeys(notices)], versions=versions)
+    return _as_shared(report, settings)
 
 
 def _as_shared(report: Report, settings: list[Settings]) -> Report:

@@ -86,7 +86,9 @@ def _split(node: ast.stmt) -> list[ast.stmt]:
 
 
 def _is_idle(node: ast.stmt) -> bool:
-    """A docstring, an import from the future, or the part that runs only as a program."""
+    """Such as a docstring, a report to the reader, or the part that runs only as a program."""
+    if isinstance(node, ast.Assert) or ast.unparse(node).startswith("print("):
+        return True
     if isinstance(node, ast.If):
         return "__main__" in ast.unparse(node.test)
     if isinstance(node, ast.ImportFrom):
@@ -110,9 +112,13 @@ def _harness_names(statements: list[ast.stmt]) -> set[str]:
 
 
 def _ungated(node: ast.stmt) -> ast.stmt:
-    """The decorators of a test are a gate and pytest's marks."""
+    """Without pytest: the decorators of a test are a gate and its marks."""
     if isinstance(node, ast.FunctionDef) and node.name.startswith("test"):
         node.decorator_list = []
+    for call in ast.walk(node):
+        if isinstance(call, ast.Call) and ast.unparse(call.func).endswith("importorskip"):
+            call.func = ast.parse("__import__('importlib').import_module", mode="eval").body
+            call.args, call.keywords = call.args[:1], []
     return node
 
 

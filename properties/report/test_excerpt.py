@@ -29,6 +29,15 @@ PROJECTS = {
             if __name__ == "__main__": raise SystemExit(1)
         """
     },
+    "it is a test": {
+        "tests/a.py": """
+            import pytest
+            math = pytest.importorskip("math", reason="absent")
+            data = open("large.csv")
+            print(data)
+            def subject(A): return math.floor(40.5) + A
+        """
+    },
     "a library is configured": {
         "tests/a.py": """
             from decimal import Context, getcontext, setcontext

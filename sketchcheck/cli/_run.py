@@ -48,8 +48,7 @@ class Runner:
     def __post_init__(self) -> None:
         if self.workers is not None:
             integer("workers", self.workers)
-        if not self.timeout > 0:
-            raise InputError(f"timeout must be a positive number of seconds, not {self.timeout}")
+        _check_timeout(self.timeout)
 
     def run(self, jobs: Sequence[Job]) -> list[Outcome]:
         """In the order of ``jobs``, without those that failing fast left out."""
@@ -100,10 +99,15 @@ class Runner:
                             break
         except KeyboardInterrupt:
             self.interrupted = True
-            leave_undecided(outcomes, jobs, "the run was interrupted")
+            _leave_undecided(outcomes, jobs, "the run was interrupted")
 
 
-def leave_undecided(outcomes: dict[int, Outcome], jobs: Sequence[Job], reason: str) -> None:
+def _check_timeout(timeout: float) -> None:
+    if not timeout > 0:
+        raise InputError(f"timeout must be a positive number of seconds, not {timeout}")
+
+
+def _leave_undecided(outcomes: dict[int, Outcome], jobs: Sequence[Job], reason: str) -> None:
     for position, job in enumerate(jobs):
         outcomes.setdefault(position, job.without_result("inconclusive", reason))
 
@@ -171,13 +175,17 @@ class Session:
 
     def run(self, batches: Sequence[Batch]) -> Report:
         self._check(batches)
+        with uninterrupted():  # But for the jobs themselves, which heed every signal.
+            return self._report_on(batches)
+
+    def _report_on(self, batches: Sequence[Batch]) -> Report:
         finished: list[Finished] = []
         has_failed, has_result = False, False
         for batch in batches:
             outcomes: dict[int, Outcome] = {}
             finished.append((batch, outcomes))
             if self._runner.interrupted:
-                leave_undecided(outcomes, batch.jobs, "the run was interrupted")
+                _leave_undecided(outcomes, batch.jobs, "the run was interrupted")
             elif not (has_failed and self._options.fail_fast):
                 has_result |= self._run_batch(batch, outcomes)
             has_failed |= any(outcome._has_failed for outcome in outcomes.values())
@@ -185,15 +193,14 @@ class Session:
             raise self.outputs.errors[0]
         if self._announced:
             console().print()
-        with uninterrupted():
-            report = report_on(finished, time.time() - self._started, self._runner.interrupted)
+        report = report_on(finished, time.time() - self._started, self._runner.interrupted)
         files = [file for folder in self._folders.values() for file in folder.files]
         return replace(report, files=files, command=_command(report.seed if self._stores else None))
 
     def _check(self, batches: Sequence[Batch]) -> None:
         inputs = []
         for batch in batches:
-            replace(self._runner, timeout=batch.options.timeout)
+            _check_timeout(batch.options.timeout)
             if self._stores:
                 check_writable(batch.options.out, directory=True)
             inputs += batch.options.matrices
@@ -214,7 +221,7 @@ class Session:
             named = InputError(f"the gate {batch.name}: {error}") if is_named else error
             self.outputs.errors.append(named)
             has_result = bool(outcomes)
-            leave_undecided(outcomes, batch.jobs, f"the run was stopped: {error}")
+            _leave_undecided(outcomes, batch.jobs, f"the run was stopped: {error}")
             return has_result
         finally:
             self._runner.started = time.time()

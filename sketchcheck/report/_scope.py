@@ -18,7 +18,10 @@ def facts(audited: Audited, outcomes: list[Outcome]) -> Iterator[tuple[str, str]
 
 
 def _facts(audited: Audited, outcomes: list[Outcome]) -> Iterator[tuple[str, str]]:
-    packages = ", ".join(map(str, audited.packages))
+    origin = next((outcome.origin for outcome in outcomes if outcome.origin), None)
+    environment = origin.environment if origin else ""
+    named = environment.lower().split(", ")
+    packages = ", ".join(text for text in map(str, audited.packages) if text not in named)
     if compared := next((outcome for outcome in outcomes if outcome.old_origin), None):
         yield "OLD", str(compared.old_origin)
         yield "NEW", str(compared.origin or "")
@@ -26,8 +29,7 @@ def _facts(audited: Audited, outcomes: list[Outcome]) -> Iterator[tuple[str, str
             yield "differ", ", ".join(compared.differing) or "no file that they loaded"
         yield "code", packages
     else:
-        origin = next((outcome.origin for outcome in outcomes if outcome.origin), None)
-        yield "code", "; ".join(filter(None, [packages, origin.environment if origin else ""]))
+        yield "code", "; ".join(filter(None, [packages, environment]))
     options = {name: value for name, value in audited.options.items() if name != "domain"}
     yield "with", ", ".join(f"{name} = {value}" for name, value in options.items())
     yield "only on the domain", audited.options.get("domain", "")

@@ -168,8 +168,8 @@ def _is_library(file: Path) -> bool:
         return True
     root = _root_of(file)
     top = file.relative_to(root).parts[0].removesuffix(".py")
-    if root.name == "src" or top in sys.stdlib_module_names:
-        return top not in sys.stdlib_module_names or root == Path(os.__file__).parent
+    if root.name == "src" or root == Path(os.__file__).parent:
+        return True
     spelling = re.sub(r"[-_.]+", "[-_.]+", re.escape(top).replace("\\", ""))
     declared = rf"""\bname\s*=\s*["']?{spelling}["',\s]"""
     builds = (root / name for name in ("pyproject.toml", "setup.py", "setup.cfg"))
