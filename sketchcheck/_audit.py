@@ -3,11 +3,9 @@
 from functools import partial
 from typing import Unpack
 
-from sketchcheck._in_process import run_in_process as run_in_process
+from sketchcheck._in_process import run_in_process
 from sketchcheck._options import AuditOptions, keywords, spelled_out
 from sketchcheck._planning import SubjectOrName, plan_audit
-from sketchcheck._planning import named_matrices as named_matrices
-from sketchcheck._replay import replay as replay
 from sketchcheck.claims._contract import Contract
 from sketchcheck.report._report import Report
 

@@ -21,7 +21,7 @@ from sketchcheck.judge._outcome import Counterexample
 from sketchcheck.strategies._layouts import arrange, is_matrix, layout_of
 
 _DOTTED = re.compile(r"[^\W\d]\w*(\.[^\W\d]\w*)*")
-_MOST_READABLE, _LONGEST_LISTING, _MOST_LISTED_SEEDS, _LINE = 64, 4000, 16, 90
+_MOST_READABLE, _LONGEST_LISTING, _MOST_LISTED_SEEDS, _LINE = 64, 12_000, 16, 90
 
 _SHARED_IMPORTS = {"np": "numpy", "sparse": "scipy.sparse", "norm": "numpy.linalg.norm"}
 _SCRIPT_NAMES = {"f", "audited", "check", "keys", "words", "seeds", *_SHARED_IMPORTS}
