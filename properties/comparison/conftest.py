@@ -2,10 +2,15 @@ import os
 import runpy
 import subprocess
 import sys
+import sysconfig
+import venv
 from pathlib import Path
 from textwrap import dedent
 
+import numpy as np
 import pytest
+
+import sketchcheck as sc
 
 # A contract so cheap that a whole comparison takes a fraction of a second.
 TRACE = """
@@ -68,21 +73,44 @@ class Repository:
 
     def git(self, *arguments):
         who = "-c", "user.name=test", "-c", "user.email=test@example.invalid"
-        command = ["git", *who, "-c", "commit.gpgsign=false", *arguments]
+        command = [
+            "git",
+            *who,
+            "-c",
+            "commit.gpgsign=false",
+            "-c",
+            "protocol.file.allow=always",
+            *arguments,
+        ]
         return subprocess.run(command, cwd=self.root, check=True, capture_output=True).stdout
 
-    def commit(self):
+    def commit(self, message="change"):
         self.git("add", "-A")
-        self.git("commit", "-qm", "change")
+        self.git("commit", "--allow-empty", "-qm", message)
+        return self.git("rev-parse", "HEAD").decode().strip()
 
-    def run(self, *arguments, module="sketchcheck", path=()):
+    def compare(self, target, **options):
+        """The outcome on accuracy, against HEAD unless OLD has an environment."""
+        if "old_python" not in options:
+            options.setdefault("against", "HEAD")
+        quickly = {"profile": "quick", "seed": 0, "fail_fast": True}
+        return sc.compare(target, None, "promise.py:contract", **quickly, **options).outcomes[0]
+
+    def state(self):
+        """All that a command must leave alone."""
+        commands = "status --porcelain --branch", "ls-files --stage", "reflog", "worktree list"
+        return [self.git(*command.split()) for command in commands]
+
+    def run(self, *arguments, module="sketchcheck", path=(), **variables):
         folders = os.pathsep.join([*map(str, path), os.environ.get("PYTHONPATH", "")])
         return subprocess.run(
             [sys.executable, "-Bm", module, *map(str, arguments)],
             cwd=self.root,
             capture_output=True,
             text=True,
-            env=os.environ | dict.fromkeys(["PYTHONPATH", "ASV_PYTHONPATH"], folders),
+            env=os.environ
+            | dict.fromkeys(["PYTHONPATH", "ASV_PYTHONPATH"], folders)
+            | {name: str(value) for name, value in variables.items()},
         )
 
 
@@ -93,6 +121,24 @@ def repository(tmp_path, monkeypatch, forgetting_imports):
     repository = Repository(root)
     repository.write({"promise.py": TRACE, ".gitignore": "__pycache__\n.hypothesis\n"})
     return repository
+
+
+@pytest.fixture
+def another_repository(tmp_path):
+    def make(name):
+        (tmp_path / name).mkdir()
+        return Repository(tmp_path / name)
+
+    return make
+
+
+@pytest.fixture
+def site(tmp_path):
+    """The package folder of an environment, tmp_path/"env", which has NumPy and SciPy."""
+    venv.create(tmp_path / "env")
+    folder = Path(sysconfig.get_path("purelib", "venv", {"base": str(tmp_path / "env")}))
+    (folder / "numpy.pth").write_text(str(Path(np.__file__).parents[1]))
+    return folder
 
 
 @pytest.fixture(scope="session")

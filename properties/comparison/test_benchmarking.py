@@ -1,6 +1,5 @@
-"""The asv suite for any subject, and the files that init writes."""
+"""The asv suite for any subject."""
 
-import json
 import runpy
 from functools import partial
 from pathlib import Path
@@ -9,26 +8,12 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from scipy import sparse
-from typer.testing import CliRunner
 
 import sketchcheck as sc
-from sketchcheck.benchmarking import _source, suite
-from sketchcheck.cli._app import app
+from sketchcheck.benchmarking import suite
 
 CHANGES = runpy.run_path(str(Path(__file__).with_name("changes.py")))
 rsvd, sparse_sign = CHANGES["rsvd"], CHANGES["sparse_sign"]
-PYPROJECT = '[project]\nname = "pkg"\nversion = "1"\n'
-SOURCE = "git+https://example.invalid/sketchcheck@v1"
-
-
-def init(*arguments, source=SOURCE):
-    command = ["init", *arguments, "--source", source]
-    return CliRunner().invoke(app, command, catch_exceptions=False).stdout
-
-
-def files_in(root):
-    found = (path for path in root.rglob("*") if path.is_file())
-    return {p: p.read_bytes() for p in found if {".git", "__pycache__"}.isdisjoint(p.parts)}
 
 
 def test_densifying_shows_in_the_peak_memory():
@@ -63,9 +48,11 @@ def test_the_exponent_is_the_slope_of_time(monkeypatch):
         clock[0] += (A.nnz / 1e4) ** 2
         return np.zeros((m, A.shape[1]))
 
-    fake = SimpleNamespace(process_time=lambda: clock[0])
-    monkeypatch.setattr("sketchcheck.benchmarking._measures.time", fake)
-    assert suite(quadratic, "sketch", nnz=[16_000])().track_exponent() == pytest.approx(2)
+    series = suite(quadratic, "sketch", nnz=[16_000])()
+    fake = SimpleNamespace(process_time=lambda: clock[0], perf_counter=lambda: clock[0])
+    monkeypatch.setattr("sketchcheck.guest._meter.time", fake)
+    monkeypatch.setattr("sketchcheck.guest._meter.cpu_tick", lambda: 0)
+    assert series.track_exponent() == pytest.approx(2)
 
 
 def test_a_dense_only_subject_gets_dense_matrices_and_a_useless_one_fails():
@@ -84,67 +71,43 @@ def test_a_suite_is_named_as_it_is_assigned_and_checks_its_sizes():
         suite("CountSketch", nnz=[10**5, 10**4])
 
 
-def test_a_file_comes_from_the_commit_that_asv_measures(repository, tmp_path, monkeypatch):
-    for folder, error in [("part", 1), (tmp_path / "env/project/part", 2)]:
-        repository.write({f"{folder}/one.py": f"def f(A, seed): return A.trace() + {error}"})
-        repository.write({f"{folder}/trace_promise.py": Path("promise.py").read_text()})
-    monkeypatch.setenv("ASV_CONF_DIR", str(repository.root / "part"))
-    monkeypatch.setenv("ASV_ENV_DIR", str(tmp_path / "env"))
-    assert suite("one.py:f", "trace_promise.py:contract")().track_loss() == pytest.approx(4)
+def test_a_domain_and_knobs_shape_the_timed_calls():
+    seen = []
 
+    def narrow(A, m, seed):
+        seen.append((A.shape[1], m))
+        return sparse_sign(A, m, seed)
 
-def test_what_init_writes_runs_and_is_never_overwritten(repository):
-    repository.package("pkg", 40)
-    repository.write({"pyproject.toml": PYPROJECT})
-    arguments = "pkg/core.py:estimate", "--contract", "promise.py:contract", "--domain", "n > 2"
-    first = repository.run("init", *arguments, "--source", SOURCE)
-    assert first.returncode == 0, first.stderr
-    assert "1 passed" in repository.run("tests", module="pytest").stdout
-    assert repository.run("check", "--python=same", module="asv").returncode == 0
-    for name in ("asv.conf.json", ".github/workflows/sketchcheck-estimate.yml"):
-        assert f" @ {SOURCE}" in Path(name).read_text()
-    repository.write({"tests/test_estimate_guarantees.py": "mine"})
-    before = files_in(repository.root)
-    assert "wrote" not in repository.run("init", *arguments, "--source", SOURCE).stdout
-    assert files_in(repository.root) == before
-
-
-def test_init_fits_into_what_is_there(repository):
-    config = {"benchmark_dir": "speed"}
-    repository.write({"two.py": "def f(A, m, seed): ...", "asv.conf.json": json.dumps(config)})
-    repository.write({"vendor/sketchcheck.whl": ""})
-    out = init("two.py:f", "--contract", "sketch", source="vendor/sketchcheck.whl")
-    assert Path("speed/bench_f.py").exists()
-    assert "{conf_dir}/vendor/sketchcheck.whl" in out
-    assert (
-        "./vendor/sketchcheck.whl[asv]" in Path(".github/workflows/sketchcheck-f.yml").read_text()
-    )
+    suite(narrow, "sketch", domain="d < 65", knobs={"m": 20})().time_call(10**4)
+    assert set(seen) == {(50, 20)}
+    with pytest.raises(NotImplementedError, match="domain has no input"):
+        suite(narrow, "sketch", domain="n < 3").time_call.setup(10**4)
 
 
 @pytest.mark.parametrize(
-    ("arguments", "complaint"),
+    ("commit", "printed"),
     [
-        (["three.py:g"], "cannot load"),
-        (["three.py:f", "--eps", "7"], "eps"),
-        (["three.py:f", "--domain", "'${{ x }}' != ''"], "workflow cannot hold|domain"),
-        (["CountSketch"], "file.py:function"),
+        ({"lib.py": "ERROR = 2", "adapter.py": "def f(A, seed): return A.trace() + 3"}, "9"),
+        ({"lib.py": "ERROR = 2"}, "4"),
+        ({"lib.py": ""}, "NotImplementedError: this commit has no lib.ERROR"),
+        ({"README": ""}, "NotImplementedError: this commit has no lib"),
     ],
+    ids=["own adapter", "today's adapter", "no function", "no module"],
 )
-def test_init_writes_nothing_on_bad_input(repository, arguments, complaint):
-    repository.write({"three.py": "def f(A, m, seed): ..."})
-    before = files_in(repository.root)
-    with pytest.raises(sc.InputError, match=complaint):
-        init(*arguments, "--contract", "sketch")
-    assert files_in(repository.root) == before
+def test_the_code_comes_from_the_commit_that_asv_measures(repository, tmp_path, commit, printed):
+    measure = """
+        import sys
+        sys.path.insert(0, "part")
+        import lib  # today's, as a contract might import it
+        from sketchcheck.benchmarking import suite
 
-
-def test_the_source_is_the_recorded_one_without_its_password(monkeypatch):
-    record = {
-        "url": "https://me:pw@example.invalid/s",
-        "vcs_info": {"vcs": "git", "commit_id": "ab"},
-    }
-    found = SimpleNamespace(read_text=lambda _: json.dumps(record))
-    monkeypatch.setattr(_source.metadata, "distribution", lambda _: found)
-    assert _source.source_address(None) == "git+https://example.invalid/s@ab"
-    with pytest.raises(sc.InputError, match="path or a URL"):
-        _source.source_address("sketchcheck==1")
+        loss = suite("adapter.py:f", "../promise.py:contract").track_loss
+        loss.setup()
+        print(f"{loss(None):g}")
+    """
+    adapter = "import lib\ndef f(A, seed): return A.trace() + lib.ERROR"
+    repository.write({"part/lib.py": "ERROR = 1", "part/adapter.py": adapter, "run.py": measure})
+    repository.write({tmp_path / "env/project/part" / name: text for name, text in commit.items()})
+    asv = {"ASV": "true", "ASV_CONF_DIR": repository.root / "part", "ASV_ENV_DIR": tmp_path / "env"}
+    done = repository.run(module="run", **asv)
+    assert (done.stdout + done.stderr).strip().endswith(printed)

@@ -3,12 +3,8 @@
 import json
 import os
 import sys
-import sysconfig
-import venv
 from contextlib import closing, contextmanager
-from pathlib import Path
 
-import numpy as np
 import pytest
 
 import sketchcheck as sc
@@ -122,14 +118,10 @@ def test_old_is_started_again_after_it_hangs_or_crashes(repository, at_head):
         assert old("answer") != os.getpid()
 
 
-def test_old_runs_in_an_environment_without_sketchcheck(repository, tmp_path):
-    venv.create(tmp_path / "old")
-    folders = {"base": str(tmp_path / "old")}
-    site = Path(sysconfig.get_path("purelib", "venv", folders))
-    (site / "numpy.pth").write_text(str(Path(np.__file__).parents[1]))
+def test_old_runs_in_an_environment_without_sketchcheck(repository, site, tmp_path):
     repository.package(site / "pkg", 40)
     repository.package("pkg", 2)
-    old = "--old-python", tmp_path / "old"
+    old = "--old-python", tmp_path / "env"
     done = repository.run("compare", "pkg.core:estimate", *old, *QUICKLY, "--fail-fast")
     assert done.returncode == 1, done.stdout + done.stderr
     [stored] = (repository.root / "sketchcheck-counterexamples").iterdir()

@@ -1,11 +1,8 @@
 """The figures of a suite. All are seeded, and taken on one thread after a call that compiles."""
 
 import os
-import time
-import timeit
-import tracemalloc
-from collections.abc import Callable, Iterator
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, suppress
 from functools import cached_property, partial
 from itertools import chain
 from pathlib import Path
@@ -15,15 +12,17 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from sketchcheck._checks import InputError
-from sketchcheck._types import Matrix
+from sketchcheck._process_state import ONE_BLAS_THREAD
 from sketchcheck.claims._case import Case
 from sketchcheck.claims._claim import RAN_EXACT, Vacuous
+from sketchcheck.guest._meter import peak_bytes, timed
 from sketchcheck.judge._caller import Caller, FellBack
 from sketchcheck.judge._job import Target
 from sketchcheck.judge._search import search
 from sketchcheck.judge.calls._arrays import taking
+from sketchcheck.judge.calls._domain import Domain
 from sketchcheck.judge.calls._refusals import Declined
-from sketchcheck.scaling._sweeps import Size, matrix_of
+from sketchcheck.scaling._inputs import TimedInputs
 
 # Below these, asv's ratios would be of noise: the interpreter's small change, and fixed costs.
 _LEAST_BYTES = 2**16
@@ -32,19 +31,32 @@ _LEAST_EXPONENT = 0.8
 _SEEDS = range(100)
 _KEPT = slice(50, 90)  # A few exact runs, or a few disasters, would swing the mean.
 _CASES = 3
+_MOST_ROUNDS = 10_000
 
 
 class Measures:
-    def __init__(self, target: Target, columns: int | None, eps: float, arrays: str) -> None:
+    """Where the domain has no input of a size, its methods raise what asv takes for a skip."""
+
+    def __init__(
+        self,
+        target: Target,
+        columns: int | None,
+        knobs: Mapping[str, float],
+        domain: Domain | None,
+        arrays: str,
+    ) -> None:
         self._target, self._contract = target, target.contract._for_its_loss
-        self._columns = columns or (50 if target.contract.tall else 1000)
-        self._eps, self._arrays = eps, arrays
+        self._columns, self._knobs, self._domain, self._arrays = columns, knobs, domain, arrays
         self._calls: dict[int, Callable[[], Any]] = {}
+        self._for_good = ExitStack()
 
     def call_at(self, nnz: int) -> Callable[[], Any]:
         """Its first answer is checked, for a function that returns nothing useful is fast."""
         if nnz not in self._calls:
-            arguments = self._arguments(self._matrix(nnz, dense=self._is_dense_only))
+            found = None if self._is_dense_only else self._inputs.at(nnz, dense=False)
+            if not (found := found or self._inputs.at(nnz, dense=True)):
+                raise NotImplementedError(f"the domain has no input with {nnz:,} entries")
+            arguments = *found.arguments, 0
             answer = self._function(*arguments)
             self._contract.read(
                 answer.answer if isinstance(answer, FellBack) else answer, *arguments
@@ -54,25 +66,24 @@ class Measures:
 
     def peak_bytes(self, nnz: int) -> int:
         """asv's own figure is that of the whole process: mostly libraries and the input."""
-        call = self.call_at(nnz)
-        tracemalloc.start()
-        try:
-            call()
-            return max(tracemalloc.get_traced_memory()[1], _LEAST_BYTES)
-        finally:
-            tracemalloc.stop()
+        return max(peak_bytes(self.call_at(nnz)), _LEAST_BYTES)
+
+    def ladder(self, most: int) -> dict[int, Callable[[], Any]]:
+        """The calls of the three doublings that end at ``most``."""
+        return {size: self.call_at(size) for size in (most // 8, most // 4, most // 2, most)}
 
     def exponent(self, most: int) -> float:
-        """The slope of log time against log nnz, over the three doublings that end at ``most``."""
-        sizes = [most // 8, most // 4, most // 2, most]
-        calls = [self.call_at(size) for size in sizes]
+        """The slope of log time against log nnz."""
+        calls = self.ladder(most)
         rounds: list[list[float]] = []
-        end = time.process_time() + 1
-        while len(rounds) < 5 or time.process_time() < end:
-            rounds.append([timeit.timeit(c, timer=time.process_time, number=1) for c in calls])
+        spent = 0.0
+        while len(rounds) < 5 or (spent < 1 and len(rounds) < _MOST_ROUNDS):
+            rounds.append([timed(call)[1] for call in calls.values()])
+            spent += sum(rounds[-1])
         seconds = np.maximum(np.min(rounds, axis=0), 1e-7)
-        return max(float(np.polyfit(np.log(sizes), np.log(seconds), 1)[0]), _LEAST_EXPONENT)
+        return max(float(np.polyfit(np.log([*calls]), np.log(seconds), 1)[0]), _LEAST_EXPONENT)
 
+    @cached_property
     def loss(self) -> float:
         """The geometric mean over seeds, and over the first hard cases that the subject takes."""
         logs = []
@@ -94,33 +105,29 @@ class Measures:
         function = taking(self._arrays, self._target.load())
         if "ASV" in os.environ:  # The process is this measurement's own.
             threadpool_limits(1)
+            self._for_good.enter_context(ONE_BLAS_THREAD.held())  # It knows Accelerate too.
         return function
 
     @cached_property
+    def _inputs(self) -> TimedInputs:
+        return TimedInputs(self._target.contract, self._knobs, self._domain, self._columns)
+
+    @cached_property
     def _is_dense_only(self) -> bool:
+        return self._declines(dense=False) and not self._declines(dense=True)
+
+    def _declines(self, *, dense: bool) -> bool:
         try:
-            Caller(self._function, self._contract)(*self._arguments(self._matrix(10**4)))
-        except Declined as refusal:
-            return "sparse" in refusal.kind
-        except Vacuous:
-            pass
+            if found := self._inputs.at(10**4, dense=dense):
+                Caller(self._function, self._contract)(*found.arguments, 0)
+        except (Declined, Vacuous) as reason:
+            return isinstance(reason, Declined)
         return False
-
-    def _matrix(self, nnz: int, *, dense: bool = False) -> Matrix:
-        d = min(self._columns, 100) if dense else self._columns
-        per_row = d if dense else min(d, max(5, d // 50))
-        n = max(1, nnz // per_row)
-        A = matrix_of(Size(n, d, n * per_row), 0)
-        return A.toarray() if dense else A
-
-    def _arguments(self, A: Matrix) -> tuple[Any, ...]:
-        assert self._contract.arguments is not None
-        return *self._contract.arguments(A, self._eps, 0), 0
 
     def _cases(self) -> Iterator[Case]:
         assert self._contract.loss is not None
         for case in chain(self._contract.loss.hard(), self._drawn_cases()):
-            yield case._replace(eps=self._eps) if "eps" in case._fields else case
+            yield case._replace(**{k: v for k, v in self._knobs.items() if k in case._fields})
 
     def _drawn_cases(self) -> Iterator[Case]:
         assert self._contract.loss is not None
@@ -135,10 +142,14 @@ class Measures:
 
     def _log_loss(self, case: Case) -> float:
         assert self._contract.loss is not None
-        caller = Caller(self._function, self._contract)
+        caller = Caller(self._function, self._contract, self._domain)
         sample, floor = self._contract.loss.measure(case, caller)
         losses = [sample(_SEEDS[0])]
         if "" not in caller.shortcuts:
             raise Vacuous(RAN_EXACT)
         losses += map(sample, _SEEDS[1:])
+        if min(losses) < -floor:
+            raise InputError(
+                f"a loss is at least 0, but {self._contract.name}'s is {min(losses):g}"
+            )
         return float(np.log(np.maximum(np.sort(losses)[_KEPT], max(floor, 1e-300))).mean())

@@ -10,20 +10,32 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Iterator
+from contextlib import chdir, contextmanager, suppress
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from sketchcheck._checks import InputError
-from sketchcheck.cli._console import notice
+from sketchcheck._output import printable, write_atomically
+from sketchcheck.cli._console import console, notice
+
+if TYPE_CHECKING:
+    from sketchcheck.benchmarking._history import Step
 
 _SOME_COMMIT_FAILED = 2  # also its status for bad usage
 _REGRESSION = re.compile(r"^\| \+ ", re.MULTILINE)
-_PASSING_ON = {"allow_extra_args": True, "ignore_unknown_options": True}
+_PASSING_ON = {"ignore_unknown_options": True}
+_FACTOR = 1.5
+_FACTOR_OF_A_LOSS = 1.25  # It is seeded, and another random stream moves it by less.
+_ASV_RANGES = "ALL", "NEW", "EXISTING", "TAGS", "HASHFILE"
 
-_Config = Annotated[Path, typer.Option("--config", metavar="FILE", help="asv's configuration.")]
+_Config = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="asv's configuration; asv.conf.json or .jsonc unless given."),
+]
 
 bench = typer.Typer(
     help="Run asv, so that only the newest commit's failure counts.",
@@ -34,71 +46,176 @@ bench = typer.Typer(
 
 @bench.command(context_settings=_PASSING_ON)
 def compare(
-    context: typer.Context,
-    base: Annotated[str, typer.Argument(metavar="BASE", help="The revision to compare HEAD with.")],
+    words: Annotated[
+        list[str], typer.Argument(metavar="BASE", help="The revision to compare HEAD with.")
+    ],
     factor: Annotated[
         float, typer.Option("--factor", "-f", help="The ratio that counts as a regression.")
-    ] = 1.5,
-    config: _Config = Path("asv.conf.json"),
+    ] = _FACTOR,
+    config: _Config = None,
 ) -> None:
     """Fail if a benchmark fails or regresses at HEAD. Other options go to `asv continuous`."""
-    settings, head = _settings(config), _newest("HEAD", config)
-    _newest(base, config)
-    with tempfile.TemporaryDirectory(prefix=".sketchcheck-", dir=config.parent) as results:
-        # With results of its own, since those of earlier runs would count too. Paths in a
-        # configuration start at its folder.
-        own = Path(f"{results}.json")
-        own.write_text(json.dumps(settings | {"results_dir": os.path.abspath(results)}))
-        try:
-            shared = ["--config", str(own), "--factor", str(factor)]
-            shared += ["--no-stats"] * ("--no-stats" in context.args)
-            options = ["--show-stderr", "--interleave-rounds", *context.args]
-            status = _asv("continuous", *shared, *options, base, "HEAD").returncode
-            if status == _SOME_COMMIT_FAILED and any(Path(results).glob("*/*-*.json")):
-                table = _asv("compare", *shared, base, "HEAD", stdout=subprocess.PIPE, check=True)
-                print(table.stdout, flush=True)
-                status = int(_fails(head, Path(results)) or bool(_REGRESSION.search(table.stdout)))
-        finally:
-            own.unlink()
+    with _project(config) as project:
+        given = _parsed("continuous", *words)
+        base, newest = (given.base, given.branch) if given.base else (given.branch, "HEAD")
+        revisions = [] if given.base else [newest]
+        head, _ = project.commit_of(newest), project.commit_of(base)
+        with tempfile.TemporaryDirectory(prefix=".sketchcheck-", dir=project.folder) as results:
+            # With results of its own, since those of earlier runs would count too. Paths in a
+            # configuration start at its folder.
+            own = Path(f"{results}.json")
+            own.write_text(json.dumps(project.settings | {"results_dir": results}))
+            try:
+                shared = ["--config", str(own), "--factor", str(factor)]
+                shared += [word for word in words if word == "--no-stats"]
+                options = [
+                    "--show-stderr",
+                    "--interleave-rounds",
+                    *_with_after(words, base, revisions),
+                ]
+                status = _asv("continuous", *shared, *options).returncode
+                if status == _SOME_COMMIT_FAILED and any(Path(results).glob("*/*-*.json")):
+                    table = _asv(
+                        "compare", *shared, base, newest, stdout=subprocess.PIPE, check=True
+                    ).stdout
+                    print(table, flush=True)
+                    status = int(_fails(head, Path(results)) or bool(_REGRESSION.search(table)))
+            finally:
+                own.unlink()
     raise typer.Exit(status)
 
 
 @bench.command(context_settings=_PASSING_ON)
 def history(
-    context: typer.Context,
-    commits: Annotated[str, typer.Argument(metavar="RANGE", help="Such as HEAD~5..HEAD.")],
-    config: _Config = Path("asv.conf.json"),
+    words: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[RANGE]", help="Any that `asv run` takes: HEAD~5..HEAD, ALL, NEW."),
+    ] = None,
+    factor: Annotated[
+        float | None,
+        typer.Option(
+            metavar="RATIO",
+            help=f"The step that fails: {_FACTOR}, or for a loss {_FACTOR_OF_A_LOSS}.",
+        ),
+    ] = None,
+    config: _Config = None,
 ) -> None:
-    """Measure a range and publish the site. Other options go to `asv run`."""
-    results = config.parent / _settings(config).get("results_dir", "results")
-    newest, started = _newest(commits, config), time.time()
-    options = ["--show-stderr", "--skip-existing-successful", *context.args]
-    status = _asv("run", "--config", str(config), *options, commits).returncode
-    if status == _SOME_COMMIT_FAILED and _measured(results, started):
-        status = int(_fails(newest, results, started))
-    elif status:
-        raise typer.Exit(status)
-    raise typer.Exit(_asv("publish", "--config", str(config)).returncode or status)
+    """Measure a range, print its steps and write a page. Other options go to `asv run`."""
+    from sketchcheck.benchmarking._history import read_history, results_in
+    from sketchcheck.benchmarking._page import history_page
+
+    with _project(config) as project:
+        wanted = project.commits_in(_parsed("run", *(words or [])).range)
+        results, started, shared = project.results, time.time(), ["--config", str(project.file)]
+        status = _asv(
+            "run", *shared, "--show-stderr", "--skip-existing-successful", *words or []
+        ).returncode
+        measured = {result.commit for result in results_in(results) if result.started >= started}
+        if status == _SOME_COMMIT_FAILED and measured:
+            status = int(
+                _fails(wanted[0] if wanted else project.newest_of(measured), results, started)
+            )
+        elif status:
+            raise typer.Exit(status)
+        if failure := _asv("publish", *shared).returncode:
+            raise typer.Exit(failure)
+        found = read_history(results, project.site)
+        subjects = {commit: project.subject_of(commit) for commit in found.commits}
+    page = project.site / "history.html"
+    write_atomically(page, history_page(found, subjects))
+    failing = [s for s in found.steps if s.commit in (wanted or subjects) and _is_large(s, factor)]
+    lines = ["Steps that asv found:" if found.steps else "asv found no lasting step."]
+    for step in found.steps:
+        where = f"{step.commit[:10]} {subjects[step.commit]}".strip()
+        where = f"after {step.since[:10]}, by {where}" if step.since else where
+        label = "regression" if step in failing else "step"
+        lines.append(f"  {label}: {step.series}, {step.change}: {where}")
+    console().print(printable("\n".join([*lines, f"The history is in {page}"])), soft_wrap=True)
+    raise typer.Exit(status or int(bool(failing)))
 
 
-def _settings(config: Path) -> dict[str, Any]:
+class _Project:
+    """An asv configuration and its repository, as asv itself reads them."""
+
+    def __init__(self, config: Path | None) -> None:
+        from asv import util
+        from asv.config import Config
+        from asv.repo import get_repo
+
+        usual = [file for file in map(Path, ["asv.conf.json", "asv.conf.jsonc"]) if file.exists()]
+        if config is None and len(usual) != 1:
+            how_many = "both an asv.conf.json and" if usual else "neither an asv.conf.json nor"
+            raise InputError(f"this folder has {how_many} an asv.conf.jsonc; give --config")
+        self.file = (config or usual[0]).absolute()
+        self.folder = self.file.parent
+        try:
+            self.settings = util.load_json(str(self.file), js_comments=True)
+            with chdir(self.folder):
+                self._config = Config.load(str(self.file))
+                for plugin in self._config.plugins:
+                    sys.modules["asv.plugin_manager"].plugin_manager.import_plugin(plugin)
+                self._repository = get_repo(self._config)
+                self._repository.pull()
+        except (OSError, util.UserError, util.ProcessError) as error:
+            raise InputError(f"cannot use {config or usual[0]}: {error}") from error
+        self.results: Path = self.folder / self._config.results_dir
+        self.site: Path = self.folder / self._config.html_dir
+
+    def commit_of(self, revision: str) -> str:
+        try:
+            return str(self._repository.get_hash_from_name(revision))
+        except Exception as error:
+            raise InputError(f"{revision!r} names no commit") from error
+
+    def commits_in(self, revisions: str | None) -> list[str]:
+        """The newest first. Empty for a range that only asv can work out."""
+        if revisions is None or revisions.partition(":")[0] in _ASV_RANGES:
+            return []
+        with suppress(Exception):
+            if revisions == "HEAD":
+                return [self.commit_of(revisions)]
+            if commits := self._repository.get_hashes_from_range(revisions):
+                return list(commits)
+        raise InputError(f"{revisions!r} names no commit")
+
+    def newest_of(self, commits: set[str]) -> str:
+        revisions = self._repository.get_revisions(commits)
+        return max(commits, key=lambda commit: revisions.get(commit, -1))
+
+    def subject_of(self, commit: str) -> str:
+        from sketchcheck.comparison._git import headline
+
+        local = self.folder / self._config.repo
+        with suppress(InputError):  # asv also knows Mercurial.
+            repository = local if local.is_dir() else self.folder / self._config.project
+            return headline(repository, commit).partition(" ")[2]
+        return ""
+
+
+@contextmanager
+def _project(config: Path | None) -> Iterator[_Project]:
+    """In a hook, asv's git commands would otherwise check commits out into the user's own tree."""
+    from sketchcheck.comparison._git import hook_variables
+
     if not find_spec("asv"):
         raise InputError("asv is missing; install sketchcheck with its asv extra")
-    import json5
-
+    hidden = {name: os.environ.pop(name) for name in hook_variables() if name in os.environ}
     try:
-        return dict(json5.loads(config.read_text(encoding="utf-8")))
-    except (OSError, ValueError, TypeError) as error:
-        raise InputError(f"cannot read {config}: {error}") from error
+        yield _Project(config)
+    finally:
+        os.environ.update(hidden)
 
 
-def _newest(revisions: str, config: Path) -> str:
-    repository = config.parent / _settings(config).get("repo", ".")
-    command = ["git", "-C", str(repository), "rev-list", "-1", *revisions.split(), "--"]
-    found = subprocess.run(command, capture_output=True, text=True)
-    if found.returncode or not found.stdout:
-        raise InputError(f"{revisions!r} names no commit. {found.stderr}".strip())
-    return found.stdout.strip()
+def _parsed(*arguments: str) -> Any:
+    """By asv's own parser, which alone knows which of its options take a value."""
+    from asv.commands import make_argparser
+
+    return make_argparser()[0].parse_args(arguments)
+
+
+def _with_after(words: list[str], word: str, added: list[str]) -> list[str]:
+    position = words.index(word) + 1
+    return [*words[:position], *added, *words[position:]]
 
 
 def _asv(*arguments: str, **options: Any) -> "subprocess.CompletedProcess[str]":
@@ -108,22 +225,17 @@ def _asv(*arguments: str, **options: Any) -> "subprocess.CompletedProcess[str]":
     return subprocess.run([*asv, *arguments], text=True, **options)
 
 
-def _measured(results: Path, since: float) -> list[tuple[str, str, bool]]:
-    """The commit, the benchmark, and whether it failed. A skipped one holds NaN, not null."""
-    found = []
-    for file in results.glob("*/*-*.json"):
-        stored = json.loads(file.read_bytes())
-        for name, cells in stored["results"].items():
-            row = dict(zip(stored["result_columns"], cells, strict=False))
-            if (row.get("started_at") or 0) >= since * 1000:
-                found.append((stored["commit_hash"], name, None in (row["result"] or [None])))
-    return found
-
-
 def _fails(commit: str, results: Path, since: float = 0) -> bool:
-    failed = [name for at, name, fails in _measured(results, since) if fails and at == commit]
-    if failed:
+    from sketchcheck.benchmarking._history import results_in
+
+    recent = (r for r in results_in(results) if r.commit == commit and r.started >= since)
+    if failed := [result.benchmark for result in recent if result.has_failed]:
         notice(f"These benchmarks fail at {commit[:8]}: {', '.join(failed)}")
     else:
         notice(f"Benchmarks fail only before {commit[:8]}, which does not count against it.")
     return bool(failed)
+
+
+def _is_large(step: "Step", factor: float | None) -> bool:
+    usual = _FACTOR_OF_A_LOSS if step.series.endswith(".track_loss") else _FACTOR
+    return step.ratio >= (factor or usual)

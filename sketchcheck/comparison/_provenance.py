@@ -1,7 +1,8 @@
 """Checking the files that each side loaded against what it stands for."""
 
+import re
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -16,6 +17,7 @@ from sketchcheck.subjects._importing._sources import imported_by
 from sketchcheck.workers._remote import Inventory, LoadFailure
 
 _HOMES_OF_ADAPTERS = "test", "tests", "testing", "benchmarks"
+_REWRITTEN_BY_BUILDS = "_version", "version", "__config__", "_distributor_init"
 _ALWAYS_INSTALLED = "numpy", "scipy"
 
 
@@ -86,7 +88,7 @@ class Provenance:
         for path, file in self.files.items():
             own = Path(tree.root, path)
             is_sound = _content(file) == _content(own) if own.exists() else tree.is_built(file)
-            if not is_sound:
+            if not (is_sound or (file.stem in _REWRITTEN_BY_BUILDS and tree.is_built(file))):
                 raise self._refusal(file, f"which is not the {path} of {self.side.title}")
         if tree.takes_builds or self.side.project is None:
             return
@@ -149,9 +151,11 @@ def differing_files(old: Provenance, new: Provenance, *, new_is_alone: bool) -> 
     return differing + sorted(libraries)
 
 
-def missing_because_new(failures: Iterable[Failure], old: Side, new: Inventory) -> str:
+def missing_because_new(
+    failures: Iterable[Failure], old: Side, new_modules: Mapping[str, str]
+) -> str:
     """What today's adapter asked of the project in vain, if that explains all of OLD's failures."""
-    names = [_missing_name(failure, old, new) for failure in failures]
+    names = [_missing_name(failure, old, new_modules) for failure in failures]
     return names[0] if names and all(names) else ""
 
 
@@ -170,27 +174,42 @@ def explained(error: LoadFailure, role: str, side: Side | None) -> InputError:
     return InputError(f"{role}: {error}{advice}")
 
 
-def _missing_name(failure: Failure, old: Side, new: Inventory) -> str:
-    project, tree = old.project, old.tree or old.project
-    if not (project and tree and failure.missing):
+def _missing_name(failure: Failure, old: Side, new_modules: Mapping[str, str]) -> str:
+    project, name = old.project, failure.missing
+    if not (project and name and _is_raised_by_todays_code(failure, old)):
         return ""
-    place = locate(Path(failure.file), [tree.root]) if failure.file != GRAFTED else None
-    from_today = old.kept if old.checkout else [old.file, *old.kept]
-    if failure.file != GRAFTED and not (place and _is_within(place[1].as_posix(), from_today)):
+    # The module that ought to supply the name. If NEW has loaded it, NEW has found the name there.
+    for module in _names_above(name):
+        loaded = Path(new_modules[module]) if module in new_modules else None
+        file = project.own_version(module, loaded) if loaded else project.source_of(module)
+        if loaded or file:
+            break
+    source = file and file.exists() and project.locate(file)
+    if not (file and source) or (loaded and is_compiled(loaded)):
         return ""
-    module = failure.missing
-    while module and module not in new.modules:
-        module = module.rpartition(".")[0]
-    file = Path(new.modules.get(module, ""))
-    own = project.own_version(module, file) if module else project.stem_of(failure.missing)
-    source = own and project.locate(own)
-    if not source or is_compiled(file):
+    if not (loaded or module == name or _mentions(file, name.rpartition(".")[2])):
         return ""
     if old.checkout:
-        is_lost = _is_within(source[1].as_posix(), old.checkout.lost_submodules)
-        return "" if is_lost else failure.missing
-    # An environment that lacks the whole package is set up wrongly.
-    return failure.missing if "." in failure.missing else ""
+        return "" if _is_within(source[1].as_posix(), old.checkout.lost_submodules) else name
+    return (
+        name if "." in name else ""
+    )  # An environment without the whole package is set up wrongly.
+
+
+def _is_raised_by_todays_code(failure: Failure, old: Side) -> bool:
+    roots = [tree.root for tree in (old.tree, old.project) if tree]
+    place = locate(Path(failure.file), roots)
+    from_today = old.kept if old.checkout else [old.file, *old.kept]
+    return failure.file == GRAFTED or bool(place and _is_within(place[1].as_posix(), from_today))
+
+
+def _names_above(name: str) -> list[str]:
+    """a.b.c, a.b and a."""
+    return [name.rsplit(".", cuts)[0] for cuts in range(name.count(".") + 1)]
+
+
+def _mentions(file: Path, name: str) -> bool:
+    return bool(re.search(rb"\b%s\b|import \*" % re.escape(name.encode()), _content(file)))
 
 
 def _version(side: Provenance, path: str) -> bytes | None:

@@ -92,18 +92,26 @@ class Project:
         launch = self._launch(self.tree, self._import_roots, self.file, python)
         return Side(launch, "the working tree", self.tree, _text(self.file))
 
-    def at_commit(self, commit: str, folder: Path, python: str, keep: Iterable[str]) -> Side:
-        """Checks the commit out into the empty ``folder``."""
+    def at_commit(
+        self, commit: str, folder: Path, python: str, keep: Iterable[str], new_python: str = ""
+    ) -> Side:
+        """Checks the commit out into the empty ``folder``. What NEW's environment has built is
+        not this commit's."""
         checkout = check_out(self.top, _git.commit_of(self.top, commit), folder)
         for path in self.paths_to_keep(self.top / path for path in keep):
             checkout.keep(Path(path))
-        side = self.in_checkout(checkout, f"commit {commit[:10]}", python)
+        side = self.in_checkout(
+            checkout, f"commit {commit[:10]}", python, is_built=python not in ("", new_python)
+        )
         checkout.share(self._ignored)
         return side
 
-    def in_checkout(self, checkout: Checkout, title: str, python: str = "") -> Side:
-        """A target that the checkout lacks is added to it."""
-        tree, import_roots = self._tree_at(checkout.root, takes_builds=bool(python))
+    def in_checkout(
+        self, checkout: Checkout, title: str, python: str = "", *, is_built: bool = False
+    ) -> Side:
+        """A target that the checkout lacks is added to it. ``is_built`` says that the environment
+        may have the compiled parts of this very commit."""
+        tree, import_roots = self._tree_at(checkout.root, takes_builds=is_built)
         file = self._file_in(tree)
         if file is None and self.file is None:
             raise InputError(f"{self.address.place} is neither in {title} nor in the working tree")
@@ -113,7 +121,7 @@ class Project:
             for path in self._adapter_files(file):
                 if not (checkout.root / path).exists():
                     checkout.keep(path)
-            tree, import_roots = self._tree_at(checkout.root, takes_builds=bool(python))
+            tree, import_roots = self._tree_at(checkout.root, takes_builds=is_built)
         # A package that is new must not come from a copy that was installed from the working tree.
         tree = replace(tree, modules=self.tree.modules | tree.modules)
         launch = self._launch(tree, import_roots, file, python)
@@ -155,11 +163,11 @@ class Project:
             file = self._named_file
             return file if file and (root / file).is_file() else None
         on_the_path = filter(None, map(self.path_of, [os.getcwd(), *import_path()]))
-        candidates = [root / folder / place.replace(".", "/") for folder in on_the_path]
-        for stem in [*candidates, *filter(None, [tree.stem_of(place)])]:
-            for file in (stem / "__init__.py", stem.with_name(f"{stem.name}.py")):
-                if file.is_file() and tree.locate(file):
-                    return file.relative_to(root)
+        stems = [root / folder / place.replace(".", "/") for folder in on_the_path]
+        files = [Path(f"{stem}{ending}") for stem in stems for ending in ("/__init__.py", ".py")]
+        for file in filter(None, [*files, tree.source_of(place)]):
+            if file.is_file() and tree.locate(file):
+                return file.relative_to(root)
         return None
 
     def _adapter_files(self, file: Path) -> list[Path]:

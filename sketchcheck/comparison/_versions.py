@@ -58,7 +58,9 @@ class Comparison(Job):
         assert baseline is not None
         assert self.project is not None
         with scratch_folder() as folder:
-            yield self.project.at_commit(baseline.commit, folder, baseline.python, baseline.keep)
+            yield self.project.at_commit(
+                baseline.commit, folder, baseline.python, baseline.keep, self.target.python
+            )
 
     def _start(self, role: str, side: Side, new: Function) -> RemoteFunction:
         """Raises ``NothingToCompare`` if the side lacks what the adapter imports from ``new``."""
@@ -76,7 +78,7 @@ class Comparison(Job):
         return function
 
     def _require_something_old(self, failures: list[Failure], side: Side, new: Function) -> None:
-        if name := missing_because_new(failures, side, inventory_of(new)):
+        if name := missing_because_new(failures, side, inventory_of(new).modules):
             raise NothingToCompare(f"{side.title} has no {name}, which {self.target.name} uses")
 
     def _described(self, outcome: Outcome, side: Side, old: Function, new: Function) -> Outcome:

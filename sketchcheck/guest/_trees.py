@@ -29,6 +29,7 @@ class Tree:
     other_roots: list[str] = field(default_factory=list)  # working trees of the same repository
     ignored: list[str] = field(default_factory=list)  # folders that git ignores, from a root
     takes_builds: bool = False  # whether what an installer built may stand beside its files
+    is_installed_too: bool = False  # whether an installed copy is known to be of these very files
 
     def locate(self, file: Path) -> tuple[Path, Path] | None:
         """The root of the tree in which the file is one of the project's, and its path there."""
@@ -56,10 +57,11 @@ class Tree:
             return None  # a library, after which an adapter is named
         return _module_at(self._stem_in(package, module))
 
-    def stem_of(self, module: str) -> Path | None:
-        """Where a module of the project would lie, but for its suffix."""
+    def source_of(self, module: str) -> Path | None:
+        """The file of one of the project's modules."""
         package = self._package_of(module)
-        return self._stem_in(package, module) if package else None
+        file = _module_at(self._stem_in(package, module)) if package else None
+        return file if file and file.is_file() else None
 
     def is_built(self, file: Path) -> bool:
         """Whether a file that this tree lacks may serve it, as a product of its build."""
@@ -84,9 +86,8 @@ class TreeFinder:
     def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
         tree, spec = self._tree, self._usual_spec(name, path, target)
         if spec is None or not (spec.has_location and spec.origin):
-            own = _module_at(Path(tree.root, tree.modules[name])) if name in tree.modules else None
-            is_ours = own and name in tree.published and own.exists()
-            return spec_from_file_location(name, own) if is_ours else spec
+            own = tree.source_of(name) if name in tree.published else None
+            return spec_from_file_location(name, own) if own else spec
         file = Path(spec.origin)
         own = tree.own_version(name, file)
         if own in (None, file) or self._needs_its_build(name, file):
@@ -103,6 +104,8 @@ class TreeFinder:
 
     def _needs_its_build(self, name: str, file: Path) -> bool:
         """An installed package with compiled parts stays whole. Its files are checked later."""
+        if self._tree.is_installed_too and is_installed(file):
+            return True
         is_package = name in self._tree.modules and file.stem == "__init__"
         may_stay = is_package and is_installed(file) and self._tree.takes_builds
         if may_stay and any(map(is_compiled, file.parent.rglob("*"))):
