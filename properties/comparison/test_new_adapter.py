@@ -54,7 +54,7 @@ def test_a_new_function_in_an_old_file_calls_that_files_old_code(repository):
 
 
 def test_a_kept_adapter_replaces_the_revisions(library):
-    library.write({"adapter.py": "def f(A, seed): return 0.0"})
+    library.write({"adapter.py": "def f(A, seed): return 1e9"})
     library.git("add", "adapter.py")
     library.git("commit", "-qm", "a useless adapter")
     library.write({"adapter.py": LAZILY.format("estimate")})

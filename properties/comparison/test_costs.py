@@ -1,0 +1,82 @@
+"""`compare --time`. No verdict here rests on a real clock: the rounds are made up, or count bytes."""
+
+from itertools import repeat
+
+import numpy as np
+import pytest
+
+import sketchcheck as sc
+from sketchcheck._options import Options
+from sketchcheck._planning import settings_of
+from sketchcheck.comparison._costs import TimeComparison
+from sketchcheck.comparison._plan import plan_compare
+from sketchcheck.workers._watched import run_here
+
+SUBJECTS = """
+import numpy as np
+
+def lean(A, m, seed): return np.ones((m, A.shape[1]))
+def greedy(A, m, seed): return lean(A, m, seed) + np.ones(2**19)[0]
+def useless(A, m, seed): return None
+"""
+
+
+@pytest.fixture
+def jobs_for(repository):
+    repository.write({"mine.py": SUBJECTS})
+
+    def jobs_for(new, seed=0):
+        options = Options(time=True, seed=seed, matrices=[np.ones((200, 9))], only_matrices=True)
+        return plan_compare(
+            "mine.py:lean", f"mine.py:{new}", "sketch", options, settings_of(options)
+        )
+
+    return jobs_for
+
+
+@pytest.mark.parametrize(
+    ("new", "verdict"), [("greedy", "refuted"), ("lean", "holds"), ("useless", "inconclusive")]
+)
+def test_memory_gets_a_verdict(jobs_for, new, verdict):
+    outcome = run_here(jobs_for(new)[2])
+    assert (outcome.claim, outcome.verdict) == ("sketch/no-more-memory", verdict)
+    if verdict == "refuted":
+        [cost] = outcome.costs
+        assert cost.new - cost.old > 4e6
+
+
+@pytest.mark.parametrize(
+    ("ratio", "noise", "verdict"),
+    [
+        (1.1, 0.02, "refuted"),
+        (1, 0.02, "holds"),
+        (1.05, 0.02, "inconclusive"),
+        (1, 1, "inconclusive"),
+    ],
+)
+def test_time_gets_a_verdict_and_noise_gets_none(jobs_for, monkeypatch, ratio, noise, verdict):
+    def made_up(self, pair, series, rng):
+        series.add(1, measured := ratio * rng.lognormal(0, noise), measured)
+
+    monkeypatch.setattr(TimeComparison, "_measure", made_up)
+    monkeypatch.setattr(TimeComparison, "_rounds", lambda *_: (pair for pair in repeat(None)))
+    outcome = run_here(jobs_for("lean")[1])
+    assert (outcome.claim, outcome.verdict) == ("sketch/no-slower", verdict)
+
+
+def test_each_round_of_timings_has_fresh_processes(repository, jobs_for, monkeypatch):
+    monkeypatch.setattr(TimeComparison, "_is_out_of_time", lambda _, number: number > 2)
+    counting = "import os\nopen(f'{os.getpid()}.started', 'w').close()\n"
+    repository.write({"mine.py": counting + SUBJECTS})
+    _, job, _ = jobs_for("lean")
+    [cost] = run_here(job).costs
+    assert cost.rounds == 2
+    assert min(cost.old, cost.new) > 0
+    assert len(list(repository.root.glob("*.started"))) >= 2 + 2 * cost.rounds
+
+
+def test_three_claims_share_the_budget_and_bad_options_are_refused(jobs_for):
+    assert [job.claims_in_run for job in jobs_for("lean")] == [3, 3, 3]
+    for options in ({"time": True, "time_margin": -1}, {"time_margin": 0.1}):
+        with pytest.raises(sc.InputError, match="margin"):
+            sc.compare("mine.py:lean", "mine.py:lean", "sketch", **options)

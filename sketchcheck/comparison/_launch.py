@@ -1,5 +1,0 @@
-"""Until its users call Address.parse."""
-
-from sketchcheck._address import Address
-
-place_of = Address.parse
