@@ -117,7 +117,7 @@ def test_the_history_names_each_step_and_fails_on_a_large_one_in_its_range(
     page = (tmp_path / "html/history.html").read_text(encoding="utf-8")
     assert page.count("<svg") == 2
     assert "change &lt;4&gt;" in page
-    assert not re.search(r"<script|<link|src=|href=\"(?!#)", page)
+    assert not re.search(r"<script|<link|src=|href=\"(?!#|data:)", page)
 
 
 def test_asv_does_not_inherit_a_hooks_repository(bench, tmp_path, monkeypatch):

@@ -1,4 +1,4 @@
-"""`compare --time`. No verdict here rests on a real clock: the rounds are made up, or count bytes."""
+"""`compare --time`. No verdict here rests on a clock: rounds are made up, or count bytes."""
 
 from itertools import repeat
 

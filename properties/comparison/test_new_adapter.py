@@ -30,8 +30,11 @@ def append(path, text):
         ),
         ("src/pkg/adapter.py:f", {"src/pkg/adapter.py": "from .core import estimate as f"}),
         (
-            "adapter.py:f",
-            {"adapter.py": "from helper import f", "helper.py": LAZILY.format("estimate")},
+            "test/adapter.py:f",
+            {
+                "test/adapter.py": "from helper import f",
+                "test/helper.py": LAZILY.format("estimate"),
+            },
         ),
     ],
 )

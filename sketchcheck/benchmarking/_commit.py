@@ -5,19 +5,20 @@ import sys
 from collections.abc import Callable
 from contextlib import chdir
 from dataclasses import replace
-from functools import wraps
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from sketchcheck._checks import InputError
 from sketchcheck.comparison._checkout import Checkout
-from sketchcheck.comparison._provenance import missing_because_new
+from sketchcheck.comparison._provenance import Provenance, missing_because_new
 from sketchcheck.comparison._sides import Project, Side
 from sketchcheck.guest._failures import described
 from sketchcheck.guest._inventory import module_files
 from sketchcheck.guest._loading import load
 from sketchcheck.guest._trees import Tree
 from sketchcheck.judge.calls._refusals import one_line
+from sketchcheck.workers._remote import Inventory
 
 Function = Callable[..., Any]
 
@@ -48,18 +49,26 @@ def load_from(checkout: Path, name: str, folder: Path, *_: object) -> Function:
         os.chdir(side.launch.cwd)
         _forget_modules_of(project.tree)
     try:
-        function = load(recipe).function
+        loaded = load(recipe)
     except (Exception, SystemExit) as error:
         _raise_if_new(error, side)
         raise InputError(f"cannot load {name}: {one_line(error)}") from error
 
-    @wraps(function, updated=())
+    @cache
+    def is_all_new() -> bool:
+        """Asked after the first call, which may import."""
+        found = Inventory(loaded.file, "", "", module_files(), stands_alone=loaded.stands_alone)
+        return Provenance("the subject", side, found).is_all_new
+
     def call(*arguments: Any) -> Any:
         try:
-            return function(*arguments)
+            answer = loaded.function(*arguments)
         except (ImportError, AttributeError) as error:
             _raise_if_new(error, side)
             raise
+        if is_all_new():
+            raise NotYetWritten(f"{name} uses no code that this commit has")
+        return answer
 
     return call
 

@@ -171,9 +171,11 @@ class Project:
         return None
 
     def _adapter_files(self, file: Path) -> list[Path]:
-        """The file, what makes its folders packages, and the lone modules that it imports."""
+        """The file, what makes its folders packages, and the helpers beside it that it imports.
+        Where the project keeps its library, such a module may as well be the function itself."""
         sources = sources_of(self.top / file, (self.top / file).read_bytes())
-        lone = [path for path, _ in sources.texts if len(path.parts) == 1]
+        has_helpers = self.path_of(sources.root) not in self._import_roots
+        lone = [path for path, _ in sources.texts if has_helpers and len(path.parts) == 1]
         paths = [sources.root / path for path in [*initialisers_of(sources.file), *lone]]
         return [file, *filter(None, (self.path_of(path) for path in paths if path.exists()))]
 

@@ -79,7 +79,10 @@ class Comparison(Job):
 
     def _require_something_old(self, failures: list[Failure], side: Side, new: Function) -> None:
         if name := missing_because_new(failures, side, inventory_of(new).modules):
-            raise NothingToCompare(f"{side.title} has no {name}, which {self.target.name} uses")
+            raise NothingToCompare(
+                f"{side.title} has no {name}, which {self.target.name} uses. If that is only a "
+                "helper of the adapter's, give its file to --keep"
+            )
 
     def _described(self, outcome: Outcome, side: Side, old: Function, new: Function) -> Outcome:
         """With the origins of both. Files may be loaded at any call, so they are checked again."""
