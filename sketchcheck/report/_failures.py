@@ -2,7 +2,7 @@
 
 import posixpath
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -85,6 +85,19 @@ def stale_warning(entry: Known) -> str:
     return printable(
         f"no failure matched the known fault {as_toml(entry_keys(entry))}; remove it if it is fixed"
     )
+
+
+def warnings(report: Run) -> Iterator[str]:
+    """Each once, however many claims give it."""
+    givers: dict[str, list[Outcome]] = {}
+    for outcome in report.outcomes:
+        for text in outcome.warnings:
+            givers.setdefault(text, []).append(outcome)
+    for text, (first, *others) in givers.items():
+        more = f" and {len(others)} more" if others else ""
+        yield printable(f"{first.claim} on {first.subject}{more}: {text}")
+    for audited in report.audited:
+        yield from (f"{printable(audited.title)}: {stale_warning(e)}" for e in audited.stale)
 
 
 def headline(outcome: Outcome) -> str:

@@ -195,11 +195,8 @@ def _matrices_over_all_subjects(report: Run) -> Iterator[Text]:
 def _caveats(report: Run) -> Iterator[Text]:
     for notice in report.notices:
         yield from _wrapped(notice, "dim", hang=2)
-    for audited, outcomes in report._by_subject():
-        warnings = [f"{o.claim} on {o.subject}: {text}" for o in outcomes for text in o.warnings]
-        warnings += [f"{audited.title}: {_failures.stale_warning(e)}" for e in audited.stale]
-        for text in warnings:
-            yield from _wrapped(f"warning: {text}", "yellow", hang=2)
+    for text in _failures.warnings(report):
+        yield from _wrapped(f"warning: {text}", "yellow", hang=2)
 
 
 def _faults(report: Run, verbose: bool) -> Iterator[Text]:
