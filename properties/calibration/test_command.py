@@ -1,4 +1,5 @@
 import json
+import os
 from xml.etree import ElementTree
 
 import numpy as np
@@ -32,7 +33,9 @@ def noise(*shape):
 
 
 def test_table_json_and_plot_agree(run, tmp_path):
-    name = "[red]$x^$<b>\x1b.npy"
+    # Windows allows neither < nor an escape in a name, but it does allow the escape's C1 form.
+    name = "[red]$x^$&b;\x9b.npy" if os.name == "nt" else "[red]$x^$<b>\x1b.npy"
+    spelled = ascii(name)[1:-1]
     output = run(noise(2000, 2), "--eps 0.5 --seed 7 --json r.json --plot p.svg", name)
     report = json.loads((tmp_path / "r.json").read_text())
     drawn = " ".join(ElementTree.parse(tmp_path / "p.svg").getroot().itertext())
@@ -42,8 +45,8 @@ def test_table_json_and_plot_agree(run, tmp_path):
         assert family["evidence"]["rate_bound"] <= 0.1
         assert f"{family['family']} {family['size']} " in output
         assert f" {family['size']} " in drawn
-    assert r"[red]$x^$<b>\x1b.npy" in output
-    assert r"[red]$x^$<b>\x1b.npy" in drawn
+    assert spelled in output
+    assert spelled in drawn
 
 
 def test_the_seed_is_fresh_and_printed(run):
