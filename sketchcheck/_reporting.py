@@ -130,6 +130,8 @@ def _packages(target: Target, source: str, outcomes: list[Outcome]) -> list[Pack
         (files if address.is_file else modules).append(address.place)
     elif built_in(target.name) and not source:  # One of our references.
         modules.append("numba")
+    if any(outcome.baseline for outcome in outcomes):
+        modules = []  # NEW imports from its working tree, whatever copy is installed here.
     return packages_of([*files, *files_of_modules(modules, target.python)])
 
 

@@ -12,6 +12,7 @@ from sketchcheck._output import printable
 from sketchcheck._version import __version__
 from sketchcheck.cli import (
     _asv,
+    _bisect,
     _calibrate,
     _check,
     _compare,
@@ -66,6 +67,7 @@ app.command()(_judging.verify)
 app.command()(_judging.audit)
 app.command()(_check.check)
 app.command()(_compare.compare)
+app.command()(_bisect.bisect)
 app.command()(_judging.replay)
 app.command()(_init.init)
 app.command()(_scaling.scaling)

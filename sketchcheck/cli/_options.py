@@ -70,11 +70,8 @@ def _annotation(name: str, default: Any = None) -> Any:
 # For commands that take only a few of the options, as plain parameters.
 if TYPE_CHECKING:
     Profile = str
-    Timeout = float
-    Contract = str | None
     Seed = int | None
     Workers = int | None
     Json = Path | None
 else:
     Profile, Seed, Workers, Json = map(_annotation, ["profile", "seed", "workers", "json"])
-    Contract, Timeout = map(_annotation, ["contract", "timeout"])
