@@ -8,7 +8,7 @@ from typing import Any
 from sketchcheck._checks import InputError
 from sketchcheck._options import Options, did_you_mean
 from sketchcheck._types import Matrix
-from sketchcheck.claims._claim import DEFAULT_DELTA, Claim
+from sketchcheck.claims._claim import Claim
 from sketchcheck.claims._contract import Contract
 from sketchcheck.contracts._registry import contract_named
 from sketchcheck.judge._job import Job, plan_jobs
@@ -61,11 +61,12 @@ def replaying_stored(batch: Batch) -> Batch:
 def _concerns(stored: Counterexample, job: Job) -> bool:
     """A case at other knobs than the run fixes would test a promise that is not being made."""
     case, settings = stored.case._fields, job.settings
+    # The judge replays a case at today's delta.
+    fixed = {knob: value for knob, value in settings.knobs.items() if knob != "delta"}
     return (
         (stored.claim, stored.arrays, stored.baseline) == (job.claim.name, settings.arrays, None)
         and is_about(stored, job.target.name)
-        and all(case.get(knob, value) == value for knob, value in settings.knobs.items())
-        and ("delta" in settings.knobs or case.get("delta", DEFAULT_DELTA) >= DEFAULT_DELTA)
+        and all(case.get(knob, value) == value for knob, value in fixed.items())
     )
 
 

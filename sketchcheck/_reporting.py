@@ -128,7 +128,7 @@ def _packages(target: Target, source: str, outcomes: list[Outcome]) -> list[Pack
     modules = modules_imported_by(source)
     if is_importable(target.name) and (address := _address(target.name)):
         (files if address.is_file else modules).append(address.place)
-    elif built_in(target.name) and not source:  # One of our references.
+    elif not source and "<" not in target.name and built_in(target.name):  # One of our references.
         modules.append("numba")
     if any(outcome.baseline for outcome in outcomes):
         modules = []  # NEW imports from its working tree, whatever copy is installed here.

@@ -19,7 +19,7 @@ _PATHS = "json", "junit", "html", "markdown", "out", "python", "old_python", "ke
 def check(
     names: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[NAME]...", help="Only these gates, by name, target or function."),
+        typer.Argument(metavar="NAME", help="Only these gates, by name, target or function."),
     ] = None,
     *,
     options: Options,
