@@ -4,13 +4,13 @@ from pathlib import Path
 
 from sketchcheck import _options as table
 
-PAGE = Path(__file__).with_name("options.md")
+PAGE = Path(__file__).parent / "reference" / "options.md"
 
 INTRODUCTION = """\
 # Options
 
 An option has one meaning on the command line, in Python, in pytest and in
-[pyproject.toml](gates.md). There its key is either name below, without the leading dashes.
+[pyproject.toml](../how-to/gates.md). There its key is either name below, without the leading dashes.
 `--help` lists those that a command takes.
 """
 SECTIONS = {

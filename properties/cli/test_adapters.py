@@ -1,4 +1,4 @@
-"""The adapters of docs/adapters.md, run as they are printed there."""
+"""The adapters of docs/how-to/adapters.md, run as they are printed there."""
 
 import re
 import shutil
@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-PAGE = (Path(__file__).parents[2] / "docs" / "adapters.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[2] / "docs/how-to" / "adapters.md").read_text(encoding="utf-8")
 ESTIMATOR, CLASS, LIBRARY = re.findall(r"```python\n(.*?)```", PAGE, re.S)
 [C_SOURCE] = re.findall(r"```c\n(.*?)```", PAGE, re.S)
 

@@ -1,4 +1,4 @@
-"""The worked example of docs/contracts.md, run as it is printed there."""
+"""The worked example of docs/how-to/contracts.md, run as it is printed there."""
 
 import json
 import re
@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-PAGE = Path(__file__).parents[2] / "docs" / "contracts.md"
+PAGE = Path(__file__).parents[2] / "docs/how-to" / "contracts.md"
 CONTRACT = "--contract", "traces.py:TRACE"
 
 
