@@ -55,7 +55,7 @@ def test_memory_gets_a_verdict(jobs_for, new, verdict):
     ],
 )
 def test_time_gets_a_verdict_and_noise_gets_none(jobs_for, monkeypatch, ratio, noise, verdict):
-    def made_up(self, pair, series, rng):
+    def made_up(self, pair, series, seconds, rng):
         series.add(1, measured := ratio * rng.lognormal(0, noise), measured)
 
     monkeypatch.setattr(TimeComparison, "_measure", made_up)

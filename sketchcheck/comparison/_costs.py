@@ -1,13 +1,9 @@
-"""Is NEW slower than OLD, or does it need more memory?
-
-A round gives one ratio for each input. The null is that a round exceeds 1 + margin at most half
-the time, and the test is the e-process for a failure rate, which assumes independent rounds.
-"""
+"""Is NEW slower than OLD, or does it need more memory? Measuring both in rounds, as a job."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from statistics import median
 from typing import Any, ClassVar
@@ -17,14 +13,12 @@ from hypothesis import strategies as st
 
 from sketchcheck._checks import InputError
 from sketchcheck.claims._claim import Claim, claim
+from sketchcheck.comparison._rounds import Series, next_to_measure
 from sketchcheck.comparison._sides import Side
 from sketchcheck.comparison._versions import Comparison, NothingToCompare
 from sketchcheck.evidence._budget import refutation_level
-from sketchcheck.evidence._statements import FailsAtMost
-from sketchcheck.evidence._tally import Tally
 from sketchcheck.judge._caller import FellBack
 from sketchcheck.judge._judge import Listener
-from sketchcheck.judge._origin import CostRatio
 from sketchcheck.judge._outcome import Cause, Outcome, Verdict
 from sketchcheck.judge.calls._refusals import one_line
 from sketchcheck.scaling._inputs import NNZ_LADDER, TimedInput, TimedInputs
@@ -35,39 +29,12 @@ from sketchcheck.workers._remote import RemoteBench, RemoteFunction
 Function = Callable[..., Any]
 Pair = tuple[RemoteBench, RemoteBench]  # OLD's and NEW's
 
-_MOST_ROUNDS = {"quick": 48, "ci": 80, "deep": 320}
-_ROUNDS_BEFORE_FOCUS = 6
-_SLOWEST_CALL = 0.3  # seconds, beyond which no larger input is tried
-_SECONDS_AN_INPUT = 0.25  # in one round
-_FEWEST_CALLS, _MOST_CALLS = 5, 21
+_MOST_ROUNDS = {"quick": 80, "ci": 160, "deep": 480}
+_SLOW_CALL = 0.1  # seconds, beyond which no larger input is tried
+_QUICK_CALLS = 0.02  # seconds, of both sides
+_SECONDS_OF_A_ROUND = 1.0
+_FEWEST_CALLS, _MOST_CALLS = 3, 41
 _SMALL_CHANGE = 2**16  # bytes that the interpreter may allocate for reasons of its own
-
-
-@dataclass
-class Series:
-    """The rounds on one input."""
-
-    input: TimedInput
-    calls: int  # of each side, in a round of timings
-    tally: Tally
-    rounds: list[tuple[float, float, float]] = field(default_factory=list)  # OLD, NEW, the ratio
-
-    def add(self, old: float, new: float, ratio: float) -> None:
-        self.rounds.append((old, new, ratio))
-        self.tally.add(np.array([[ratio]]))
-
-    @property
-    def verdict(self) -> Verdict:
-        if self.tally.refuted:
-            return "refuted"
-        return "holds" if self.tally.settled else "inconclusive"
-
-    def summary(self, unit: str, margin: float) -> CostRatio:
-        old, new, ratio = (float(f"{median(part):.4g}") for part in zip(*self.rounds, strict=True))
-        over = sum(each > 1 + margin for *_, each in self.rounds)
-        return CostRatio(
-            self.input.name, unit, old, new, ratio, len(self.rounds), over, self.verdict
-        )
 
 
 @dataclass(frozen=True)
@@ -104,11 +71,13 @@ class CostComparison(Comparison):
             "in at most half of the rounds.",
         )
 
-    def _rounds(self, sides: list[Side], first: Pair, new: Function) -> Iterator[Pair]:
+    def _rounds(self, sides: list[Side], first: Pair, new: Function) -> Generator[Pair, None, None]:
         """The pair of processes for each round."""
         raise NotImplementedError
 
-    def _measure(self, pair: Pair, series: Series, rng: np.random.Generator) -> None:
+    def _measure(
+        self, pair: Pair, series: Series, seconds: float, rng: np.random.Generator
+    ) -> None:
         raise NotImplementedError
 
     def _compare(
@@ -120,17 +89,16 @@ class CostComparison(Comparison):
             if not inputs and functions[1].answers:
                 self._require_something_old([*functions[0].failures], sides[0], new)
             level = refutation_level(self.claims_in_run, max(len(inputs), 1))
-            statement = FailsAtMost(abs, 1 + self.margin, 0.5)
-            every = [Series(each, calls, Tally(statement, level)) for each, calls in inputs]
-            with closing(self._rounds(sides, first, new)) as pairs:  # type: ignore[type-var]
+            every = [Series(each, seconds, self.margin, level) for each, seconds in inputs]
+            with closing(self._rounds(sides, first, new)) as pairs:
                 for number in range(1, _MOST_ROUNDS[self.settings.profile] + 1):
-                    if not (chosen := _next_series(every)) or self._is_out_of_time(number):
+                    if not (chosen := next_to_measure(every)) or self._is_out_of_time(number):
                         break
                     progress(f"round {number}")
                     pair = next(pairs)
                     for series in chosen:
                         try:
-                            self._measure(pair, series, rng)
+                            self._measure(pair, series, _SECONDS_OF_A_ROUND / len(chosen), rng)
                         except Exception as error:
                             every.remove(series)
                             doubts.append(f"a call on {series.input.name} raised {one_line(error)}")
@@ -139,7 +107,7 @@ class CostComparison(Comparison):
 
     @contextmanager
     def _started(
-        self, sides: list[Side], new: Function, order: Any = (0, 1)
+        self, sides: list[Side], new: Function, order: Iterable[int] = (0, 1)
     ) -> Iterator[tuple[Pair, list[RemoteFunction]]]:
         with ExitStack() as stack:
             started = {
@@ -150,8 +118,8 @@ class CostComparison(Comparison):
 
     def _usable_inputs(
         self, pair: Pair
-    ) -> tuple[list[tuple[TimedInput, int]], list[str], list[str]]:
-        """Those that both answer, with the calls that a round can afford; those that OLD does not
+    ) -> tuple[list[tuple[TimedInput, float]], list[str], list[str]]:
+        """Those that both answer, with the seconds that this takes; those that OLD does not
         answer; and those that only OLD answers. These calls enter no verdict."""
         usable, left_out, doubts = [], [], []
         for ladder in self._ladders():
@@ -164,9 +132,8 @@ class CostComparison(Comparison):
                 elif isinstance(new, str):
                     doubts.append(f"NEW alone fails on {each.name}: it {new}")
                 else:
-                    calls = int(_SECONDS_AN_INPUT / max(old + new, 1e-9))
-                    usable.append((each, min(max(calls, _FEWEST_CALLS), _MOST_CALLS)))
-                    if max(old, new) > _SLOWEST_CALL / 3:
+                    usable.append((each, old + new))
+                    if max(old, new) > _SLOW_CALL:
                         break
         return usable, left_out, doubts
 
@@ -195,7 +162,7 @@ class CostComparison(Comparison):
         return number > 1 and time.time() > self.deadlines.claim
 
     def _outcome(self, every: list[Series], left_out: list[str], doubts: list[str]) -> Outcome:
-        costs = [series.summary(self.unit, self.margin) for series in every]
+        costs = [series.summary(self.unit) for series in every]
         unsettled = [cost for cost in costs if cost.verdict != "holds"]
         worst = max(
             unsettled or costs, key=lambda c: (c.verdict == "refuted", c.ratio), default=None
@@ -232,22 +199,32 @@ class TimeComparison(CostComparison):
 
     name, cost, unit = "no-slower", "CPU time", "seconds"
 
-    def _rounds(self, sides: list[Side], first: Pair, new: Function) -> Iterator[Pair]:
+    def _rounds(self, sides: list[Side], first: Pair, new: Function) -> Generator[Pair, None, None]:
         rng = np.random.default_rng([self.settings.seed, 1])
         while True:
             with self._started(sides, new, rng.permutation(2)) as (pair, _):
+                # On one core, whose neighbour and clock then slow both alike.
+                core = int(rng.integers(2**16))
+                for bench in pair:
+                    bench.pin_to(core)
                 yield pair
 
-    def _measure(self, pair: Pair, series: Series, rng: np.random.Generator) -> None:
-        name, seconds = series.input.name, np.empty((series.calls, 2))
+    def _measure(
+        self, pair: Pair, series: Series, seconds: float, rng: np.random.Generator
+    ) -> None:
+        # A quick call is made twice, for the other side has just emptied the caches.
+        repeats = 2 if series.seconds < _QUICK_CALLS else 1
+        calls = int(seconds / max(repeats * series.seconds, 1e-9))
+        calls = min(max(calls, _FEWEST_CALLS), _MOST_CALLS)
+        name, times = series.input.name, np.empty((calls, 2))
         for side in rng.permutation(2):
             pair[side].hold(name, series.input.arguments)
             pair[side].seconds(name, 0)  # It may compile.
-        for row in seconds:
+        for row in times:
             seed = int(rng.integers(2**32))
             for side in rng.permutation(2):
-                row[side] = max(pair[side].seconds(name, seed), 1e-9)
-        old, new = seconds.T
+                row[side] = max(min(pair[side].seconds(name, seed) for _ in range(repeats)), 1e-9)
+        old, new = times.T
         series.add(median(old), median(new), float(median(new / old)))
 
 
@@ -256,28 +233,16 @@ class MemoryComparison(CostComparison):
 
     name, cost, unit = "no-more-memory", "peak memory", "bytes"
 
-    def _rounds(self, sides: list[Side], first: Pair, new: Function) -> Iterator[Pair]:
+    def _rounds(self, sides: list[Side], first: Pair, new: Function) -> Generator[Pair, None, None]:
         while True:
             yield first
 
-    def _measure(self, pair: Pair, series: Series, rng: np.random.Generator) -> None:
+    def _measure(
+        self, pair: Pair, series: Series, seconds: float, rng: np.random.Generator
+    ) -> None:
         seed = int(rng.integers(2**32))
         old, new = (bench.peak_bytes(series.input.name, seed) for bench in pair)
         series.add(old, new, 1.0 if abs(new - old) <= _SMALL_CHANGE else new / max(old, 1))
-
-
-def _next_series(every: list[Series]) -> list[Series]:
-    """Those still open; or, if one is well on its way to a refutation, the two that lead."""
-    if any(series.tally.refuted for series in every):
-        return []
-    unsettled = [series for series in every if series.verdict == "inconclusive"]
-    leading = [
-        series
-        for series in unsettled
-        if len(series.rounds) >= _ROUNDS_BEFORE_FOCUS
-        and series.tally.log_evidence > 0.2 * len(series.rounds)
-    ]
-    return sorted(leading, key=lambda series: -series.tally.log_evidence)[:2] or unsettled
 
 
 def _caching_in(folder: Path, side: Side) -> Side:

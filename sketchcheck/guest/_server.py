@@ -8,7 +8,7 @@ import threading
 from collections.abc import Callable
 from typing import IO, Any
 
-from . import _inventory
+from . import _inventory, _system
 from ._arrays import on_numpy
 from ._failures import described
 from ._loading import Loaded, Recipe, load
@@ -81,6 +81,9 @@ class Server:
 
     def open_bench(self, memory: int | None) -> None:
         self._bench = Bench(self._function, memory)
+
+    def pin_to_core(self, number: int) -> None:
+        _system.pin_to_core(number)
 
     def bench(self, method: str, arguments: Any) -> tuple[Any, str]:
         return _with_its_class(getattr(self._bench, method)(*decode(arguments, self._call_back)))

@@ -193,6 +193,9 @@ class RemoteBench:
         self._function = function
         function._ask("open_bench", memory)
 
+    def pin_to(self, core: int) -> None:
+        self._function._ask("pin_to_core", core)
+
     def hold(self, key: Hashable, arguments: tuple[Any, ...]) -> None:
         self._ask("hold", key, arguments)
 
