@@ -59,15 +59,15 @@ class Project:
         inside = [f for f in folders if f.is_relative_to(Path.cwd())] or folders
         try:
             tops = [_git.top_of(next(filter(Path.is_dir, inside), Path.cwd()))]
-        except InputError:
+        except InputError as error:
             if revision is None:
                 return cls(name, None)
-            tops = []
+            tops, failure = [], error
         with suppress(InputError):
             if not tops or _belongs_to(_git.top_of(Path.cwd()), tops[0], address):
                 tops.insert(0, _git.top_of(Path.cwd()))
         if not tops:
-            raise InputError(f"{address.place} is in no git repository, so it has no revisions")
+            raise InputError(f"{address.place} has no revisions: {failure}")
         for top in tops:
             with suppress(InputError):
                 _git.commit_of(top, revision or "HEAD")
