@@ -99,7 +99,7 @@ def reached(modules):
     for module in modules:
         file, prefix = module.__file__, module.__name__.removeprefix("sketchcheck.")
         compiled = {f.py_func.__name__: f for f in vars(module).values() if is_jitted(f)}
-        for name, function in functions_in(ast.parse(Path(file).read_text())):
+        for name, function in functions_in(ast.parse(Path(file).read_text(encoding="utf-8"))):
             if name not in compiled:
                 if has_code(function):
                     found["functions"][f"{prefix}:{name}"] = (file, name) in ran
