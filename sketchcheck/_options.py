@@ -227,9 +227,11 @@ def spelled_out(group: type) -> Callable[[Function], Function]:
     def decorate(function: Function) -> Function:
         signature = inspect.signature(function)
         own = [p for p in signature.parameters.values() if p.kind is not p.VAR_KEYWORD]
+        # What an absent ``out`` means depends on the function.
+        defaults = {name: option.default for name, option in options_in(group).items()}
         added = [
-            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=option.default)
-            for name, option in options_in(group).items()
+            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default)
+            for name, default in (defaults | {"out": None}).items()
         ]
         vars(function)["__signature__"] = signature.replace(parameters=[*own, *added])
         return function

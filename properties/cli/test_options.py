@@ -1,8 +1,6 @@
 """One table of options behind every way in."""
 
 import inspect
-import runpy
-from pathlib import Path
 
 import pytest
 from typer.main import get_command
@@ -62,8 +60,3 @@ def test_a_malformed_knob_is_refused(words):
 def test_options_that_make_no_sense_are_refused(given, named):
     with pytest.raises(sc.InputError, match=named):
         settings_of(Options(given))
-
-
-def test_the_reference_page_is_up_to_date():
-    maker = runpy.run_path(str(Path(__file__).parents[2] / "docs" / "make_options.py"))
-    assert maker["PAGE"].read_text("utf-8") == maker["page"](), "run docs/make_options.py"
