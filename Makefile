@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: verify test test-lowest test-newest lint
+.PHONY: verify test test-lowest test-newest lint docs
 .PHONY: bench-machine bench-check bench-quick bench-compare bench-history
 .PHONY: bench-peers bench-scaling
 
@@ -38,6 +38,11 @@ lint: $(VENV)/installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Rewrites the generated pages, and builds the site in dist/site. A warning fails it.
+docs: $(VENV)/installed
+	$(BIN)/python docs/tools/generate.py
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs $(or $(ARGS),build)
 
 # What the bench- targets measure, as a pattern of asv benchmark names. BENCH=. is everything.
 BENCH ?=
