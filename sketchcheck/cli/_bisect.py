@@ -1,6 +1,6 @@
 """``sketchcheck bisect``."""
 
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Annotated
@@ -9,11 +9,12 @@ import typer
 
 from sketchcheck._options import CommandOptions, Options, SubjectOptions
 from sketchcheck._output import printable
-from sketchcheck.cli._console import console, notice
+from sketchcheck.cli._console import console, notice, progress_bar
 from sketchcheck.cli._interrupts import interruptible
 from sketchcheck.cli._options import with_options
 
 if TYPE_CHECKING:
+    from collections.abc import Callable, Iterator
     from pathlib import Path
 
     from sketchcheck.comparison._bisect import Suspects
@@ -73,10 +74,9 @@ def bisect(
         failures = [o for o in report.outcomes if o.verdict == "refuted" or o.counterexample]
         conclusion = f"{bad} was not shown to be worse than {good}, so there is nothing to bisect."
         if failures and not report.interrupted:
-            failure, run = failures[0], partial(_run_alone, options)
             try:
-                with interruptible():
-                    narrow(suspects, by_claim[failure.claim], failure, run, say)
+                with _one_worker(options.timeout) as run:
+                    narrow(suspects, by_claim[failures[0].claim], failures[0], run, say)
             except KeyboardInterrupt:
                 report = replace(report, interrupted=True)
     if failures:
@@ -88,14 +88,24 @@ def bisect(
     raise typer.Exit(INTERRUPTED if report.interrupted else status)
 
 
-def _run_alone(options: Options, job: "Job") -> "Outcome":
-    from sketchcheck.cli._run import Runner
+@contextmanager
+def _one_worker(timeout: float) -> "Iterator[Callable[[Job], Outcome]]":
+    from sketchcheck.workers._pool import Pool
 
-    runner = Runner(1, options.timeout)
-    [outcome] = runner.run([job])
-    if runner.interrupted:
-        raise KeyboardInterrupt
-    return outcome
+    with interruptible(), progress_bar() as bar:
+        task = bar.add_task("commits", total=None)
+
+        def run(job: "Job") -> "Outcome":
+            try:
+                return pool.run(job)
+            finally:
+                bar.advance(task)
+
+        def show(_: "Job", text: str) -> None:
+            bar.update(task, description=f"commits: {text}")
+
+        with Pool(timeout, on_progress=show) as pool:
+            yield run
 
 
 def _conclusion(top: "Path", suspects: "Suspects") -> str:

@@ -221,9 +221,9 @@ class TimeComparison(CostComparison):
             pair[side].hold(name, series.input.arguments)
             pair[side].seconds(name, 0)  # It may compile.
         for row in times:
-            seed = int(rng.integers(2**32))
+            seeds = rng.integers(2**32, size=repeats).tolist()
             for side in rng.permutation(2):
-                row[side] = max(min(pair[side].seconds(name, seed) for _ in range(repeats)), 1e-9)
+                row[side] = max(min(pair[side].seconds(name, seed) for seed in seeds), 1e-9)
         old, new = times.T
         series.add(median(old), median(new), float(median(new / old)))
 

@@ -169,12 +169,16 @@ def explained(error: LoadFailure, role: str, side: Side | None) -> InputError:
         advice = about_submodules(checkout.lost_submodules)
     elif checkout and failure and failure.kind == "FileNotFoundError":
         advice = ". To take a file from the working tree, give --keep"
-    elif checkout and failure and failure.missing and side and not side.launch.python:
+    elif checkout and failure and side and _is_the_projects(failure.missing, side):
         advice = (
             ". Nothing is built for a revision: if it has compiled parts, install it in another "
             "environment and give --old-python"
         )
     return InputError(f"{role}: {error}{advice}")
+
+
+def _is_the_projects(name: str, side: Side) -> bool:
+    return bool(side.project and name.partition(".")[0] in side.project.modules)
 
 
 def _missing_name(failure: Failure, old: Side, new_modules: Mapping[str, str]) -> str:
