@@ -1,20 +1,27 @@
 """Every subject that can be called by name."""
 
 from collections.abc import Iterator
-from importlib import metadata
+from importlib import import_module, metadata
+from pkgutil import iter_modules
 
+from sketchcheck.subjects import _references
 from sketchcheck.subjects._libraries import libraries
 from sketchcheck.subjects._subject import Entry
 
 ENTRY_POINT_GROUP = "sketchcheck.subjects"
 
+_LISTED_FIRST = ("_sketches", "_solvers", "_rsvd")
+
 
 def all_references() -> list[Entry]:
+    """The ``references()`` of each module in ``_references`` that has any, and the protocols."""
     from sketchcheck.subjects._protocols import protocol_references
-    from sketchcheck.subjects._references import _features, _rsvd, _sketches, _solvers
 
-    modules = _sketches, _solvers, _rsvd, _features
-    return [entry for module in modules for entry in module.references()] + protocol_references()
+    found = [module.name for module in iter_modules(_references.__path__)]
+    names = dict.fromkeys([*_LISTED_FIRST, *found])
+    modules = (import_module(f"{_references.__name__}.{name}") for name in names)
+    entries = [entry for module in modules for entry in getattr(module, "references", list)()]
+    return entries + protocol_references()
 
 
 def all_mutants() -> list[Entry]:
