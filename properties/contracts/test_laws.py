@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from sketchcheck.claims._claim import Violation
-from sketchcheck.contracts._inputs import made
 from sketchcheck.contracts._registry import CONTRACTS
+from sketchcheck.strategies import build_matrix
 
-A = made("gaussian", 30, 20)
+A = build_matrix("gaussian", 30, 20)
 U, S, VT = np.linalg.svd(A, full_matrices=False)
 FIRST = U[:, :3], S[:3], VT[:3]
 

@@ -6,25 +6,24 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from sketchcheck.claims import Case, Vacuous
+from sketchcheck.claims import Case, Vacuous, dense
 from sketchcheck.contracts._inputs import (
     affordable_columns,
     columns_of_clear_rank,
-    made,
     some_columns,
 )
+from sketchcheck.contracts._low_rank_oracle import LowRankOracle
 from sketchcheck.contracts._oracles import (
     affine_distortion,
     clear_svd,
-    dense,
     frobenius_norm,
     range_basis,
     thin_svd,
+    unit_residual,
 )
 from sketchcheck.contracts._registry import catalogue
-from sketchcheck.contracts._survey import planted, untidy
-from sketchcheck.contracts.low_rank._oracle import LowRankOracle
-from sketchcheck.contracts.sketch._embeddings import unit_residual
+from sketchcheck.strategies import build_matrix
+from sketchcheck.strategies._layouts import arrange
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -43,7 +42,7 @@ def test_the_sparse_low_rank_oracle_agrees_with_the_dense_one():
     A = sparse.random_array((1200, 300), density=0.02, format="csr", rng=0)
     quick, plain = LowRankOracle(A, 4), LowRankOracle(A.toarray(), 4)
     L, R = np.random.default_rng(0).random((1200, 4)) / 9, np.full((4, 300), 0.1)
-    assert quick._sparse is not None
+    assert quick._basis is not None
     assert quick.optimum == pytest.approx(plain.optimum, rel=1e-9)
     assert quick.error(L, R) == pytest.approx(plain.error(L, R), rel=1e-9)
 
@@ -67,8 +66,8 @@ def layout(request):
 
 
 def test_an_untidy_matrix_has_every_blemish_and_the_same_entries(layout):
-    A = made("gaussian", 9, 5)
-    stored = untidy(A, layout)
+    A = build_matrix("gaussian", 9, 5)
+    stored = arrange(A, f"untidy-{layout}")
     assert not stored.has_sorted_indices
     assert stored.nnz > 2 * A.size
     assert (stored.data == 0).any()
@@ -76,11 +75,11 @@ def test_an_untidy_matrix_has_every_blemish_and_the_same_entries(layout):
 
 
 def test_the_sparse_low_rank_oracle_sums_duplicates(layout):
-    A = planted(700, 300, 4, 0.5)
-    stored = untidy(A, layout)
+    A = build_matrix("planted", 700, 300, rank=4, level=0)
+    stored = arrange(A, f"untidy-{layout}")
     before = stored.data.copy(), stored.indices.copy()
     oracle, spectrum = LowRankOracle(stored, 4), np.linalg.svd(A, compute_uv=False)
-    assert oracle._sparse is not None
+    assert oracle._basis is not None
     assert oracle.optimum == pytest.approx(np.linalg.norm(spectrum[4:]), rel=1e-9)
     assert oracle.singular_values == pytest.approx(spectrum[:5], rel=1e-9)
     assert oracle.error(A[:, :4], A[:4]) == pytest.approx(np.linalg.norm(A - A[:, :4] @ A[:4]))
@@ -92,8 +91,8 @@ def test_duplicates_of_true_are_true():
 
 
 def test_the_other_oracles_agree_on_untidy_input(layout):
-    A = made("heavy-rows", 40, 20, rank=3, level=0)
-    stored = untidy(A, layout)
+    A = build_matrix("heavy-rows", 40, 20, rank=3, level=0)
+    stored = arrange(A, f"untidy-{layout}")
     np.testing.assert_allclose(clear_svd(stored).scores, clear_svd(A).scores)
     np.testing.assert_allclose(abs(range_basis(stored)), abs(range_basis(A)))
     np.testing.assert_array_equal(dense(some_columns(stored, 5)[1]), some_columns(A, 5)[1])
@@ -126,11 +125,11 @@ CONTRACTS = "sketch", "countsketch", "jl", "low-rank", "lstsq", "precise-lstsq",
 
 
 def test_every_claim_measures_the_same_on_untidy_input(layout):
-    A, measured = planted(200, 24, 2, 0.2), set()
+    A, measured = build_matrix("planted", 200, 24, rank=2, level=0), set()
     for name, claim in catalogue().items():
         if claim.contract not in CONTRACTS or name == "sketch/laws":
             continue
-        for pair in zip(*map(claim._from_matrix, (untidy(A, layout), A)), strict=True):
+        for pair in zip(*map(claim._from_matrix, (arrange(A, f"untidy-{layout}"), A)), strict=True):
             found, wanted = (claim._state(case, Plain(claim.contract)).sample(1) for case in pair)
             np.testing.assert_allclose(found, wanted, rtol=1e-6, atol=1e-9, err_msg=name)
             measured.add(claim.contract)
@@ -138,10 +137,10 @@ def test_every_claim_measures_the_same_on_untidy_input(layout):
 
 
 def test_the_short_cuts_through_the_gram_matrix_agree_with_the_svd():
-    A = planted(1500, 200, 3, 0.003)
+    A = build_matrix("planted", 1500, 200, rank=3, level=2)
     spectrum, optimum = np.linalg.svd(A, compute_uv=False), LowRankOracle(A, 3).optimum
     assert 0 <= optimum / np.linalg.norm(spectrum[3:]) - 1 < 1e-5
-    A = made("gaussian", 1500, 100, dtype="complex128")
+    A = build_matrix("gaussian", 1500, 100, dtype="complex128")
     U, s, Vh = thin_svd(A)
     np.testing.assert_allclose(U * s @ Vh, A, atol=1e-12)
     np.testing.assert_allclose(U.conj().T @ U, np.eye(100), atol=1e-13)
@@ -157,16 +156,16 @@ def test_a_users_matrix_is_whole_as_far_as_the_oracle_can_afford():
 
 
 def test_only_columns_that_leave_the_rank_in_doubt_are_left_out():
-    A = made("repeated-columns", 50, 20)
+    A = build_matrix("repeated-columns", 50, 20)
     assert columns_of_clear_rank(A)[1].shape == A.shape
-    A[:, -1] += 1e-12 * made("gaussian", 50, 1, seed=1)[:, 0]
+    A[:, -1] += 1e-12 * build_matrix("gaussian", 50, 1, seed=1)[:, 0]
     which, columns = columns_of_clear_rank(A)
     assert which == "18 clearly independent of the 20 columns"
     assert len(clear_svd(columns).s) == 18
 
 
 def test_the_second_moment_of_a_countsketch_is_exact_for_complex_input():
-    A, B = (made("gaussian", 3, d, dtype="complex128", seed=d) for d in (2, 3))
+    A, B = (build_matrix("gaussian", 3, d, dtype="complex128", seed=d) for d in (2, 3))
     columns = [sign * row for row in np.eye(2) for sign in (1, -1)]
     sketches = [np.column_stack(chosen) for chosen in product(columns, repeat=3)]
     claim = catalogue()["countsketch/second-moment"]

@@ -8,13 +8,12 @@ import pytest
 
 import sketchcheck as sc
 from sketchcheck.claims import Case
-from sketchcheck.contracts._inputs import made
 from sketchcheck.contracts._registry import CONTRACTS, catalogue
-from sketchcheck.contracts._survey import untidy
 from sketchcheck.judge._job import plan_jobs
 from sketchcheck.judge._settings import Settings
 from sketchcheck.report._stored_arrays import decode_value, encode_value
-from sketchcheck.strategies._layouts import LAYOUTS, layout_of
+from sketchcheck.strategies import build_matrix
+from sketchcheck.strategies._layouts import LAYOUTS, arrange, layout_of
 from sketchcheck.strategies._recipe import DTYPES
 from sketchcheck.subjects._registry import all_mutants
 from sketchcheck.subjects._targets import target_of
@@ -97,13 +96,13 @@ def test_a_main_claim_meets_every_kind_and_the_largest_sizes(name):
 )
 @pytest.mark.parametrize("dtype", ["float64", "float32"])
 def test_an_answer_that_is_exact_to_rounding_measures_no_error(name, exact, dtype):
-    A = made("clustered-rows", 60, 30, rank=3, level=0, dtype=dtype)
+    A = build_matrix("clustered-rows", 60, 30, rank=3, level=0, dtype=dtype)
     case = next(iter(catalogue()[name]._from_matrix(A)))
     assert statement_on(name, case, SOUND[exact]).sample(1) <= 0
 
 
 def test_a_long_single_precision_matrix_leaves_the_floors_low():
-    A = made("gaussian", 200_000, 3, dtype="float32")
+    A = build_matrix("gaussian", 200_000, 3, dtype="float32")
     assert statement_on("sketch/isotropy", Case(A=A, m=32), None).floor < 1e-3
     case = Case(A=A, eps=0.5, delta=0.1)
     for factor in (0, 0.4, 1.6):
@@ -125,7 +124,7 @@ def test_a_sketch_is_never_asked_to_enlarge():
 
 @pytest.mark.parametrize("layout", ["csr", "csc"])
 def test_a_counterexample_keeps_its_duplicates_and_their_order(layout):
-    A = untidy(made("gaussian", 7, 4), layout)
+    A = arrange(build_matrix("gaussian", 7, 4), f"untidy-{layout}")
     restored = decode_value(encode_value(A))
     for part in ("data", "indices", "indptr"):
         np.testing.assert_array_equal(getattr(restored, part), getattr(A, part), strict=True)

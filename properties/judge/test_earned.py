@@ -189,7 +189,7 @@ def test_a_refuted_case_was_covered_too():
 
 
 def test_a_fault_in_one_of_our_claims_is_not_the_subjects(monkeypatch):
-    monkeypatch.setattr("sketchcheck.judge._trials.samples_of", None)
+    monkeypatch.setattr("sketchcheck.judge._trials.Tally", None)
     report = sc.audit("CountSketch", claims="frobenius", profile="quick")
     assert report.verdict == "inconclusive"
     assert "a fault in sketchcheck" in report.outcomes[0].message

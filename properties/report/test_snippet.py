@@ -13,10 +13,11 @@ from scipy import sparse
 
 import sketchcheck as sc
 from sketchcheck.claims import Always, Case, claim
-from sketchcheck.contracts._survey import EACH_KIND, of_kinds
 from sketchcheck.judge._outcome import Counterexample, Outcome
-from sketchcheck.report.script._snippet import script_name, snippet, store_long_script
-from sketchcheck.strategies._layouts import layout_of
+from sketchcheck.report.script._snippet import snippet
+from sketchcheck.strategies import build_matrix
+from sketchcheck.strategies._layouts import LAYOUTS, UNTIDY_LAYOUTS, layout_of
+from sketchcheck.strategies._recipe import DTYPES
 
 FAULTY = """
 import numpy as np
@@ -50,16 +51,14 @@ def report(tmp_path_factory):
 def test_it_shows_the_fault_in_a_process_without_sketchcheck(report, tmp_path):
     script = snippet(report.outcomes[0])
     result = run(script, tmp_path)
-    assert result.stderr.endswith("AssertionError\n")
+    assert result.stderr.endswith("once in 100,000 runs\n")
     assert "promised" in result.stdout
-    assert len(script.splitlines()) < 40
 
 
 def test_every_kind_of_report_has_it(report, tmp_path):
     script = snippet(report.outcomes[0])
     for name in ("r.json", "r.xml", "r.html"):
         report.save(tmp_path / name)
-    assert script in str(report)
     assert snippet(sc.Report.load(tmp_path / "r.json").outcomes[0]) == script
     assert script in ElementTree.parse(tmp_path / "r.xml").find(".//failure").text
     assert script in html.unescape((tmp_path / "r.html").read_text("utf-8"))
@@ -73,7 +72,7 @@ def test_a_function_in_a_package_is_imported_by_its_name(target, tmp_path, monke
     code = "from . import NAN\nclass Maps:\n    sketch = lambda A, m, seed: A[:m] * NAN"
     (tmp_path / "pack/inner.py").write_text(code)
     script = snippet(refuted(Case(A=np.ones((3, 2)), m=2), subject=target))
-    assert run(script, tmp_path).stderr.endswith("AssertionError: NaN or infinity\n")
+    assert run(script, tmp_path).stderr.endswith("AssertionError: SA holds NaN or infinity\n")
 
 
 @pytest.mark.parametrize(("family", "n"), [("gaussian", 3), ("gaussian", 50), ("identity", 50)])
@@ -82,7 +81,9 @@ def test_the_subject_gets_the_very_input(family, n):
         received.append(A)
         return np.full((m, A.shape[1]), np.nan)
 
-    for A in [*of_kinds(EACH_KIND, family, n, 4), np.eye(n, 4)[::-1].copy(), np.ones((n, 1))]:
+    kinds = [{"dtype": d} for d in DTYPES] + [{"layout": to} for to in LAYOUTS + UNTIDY_LAYOUTS]
+    inputs = [build_matrix(family, n, 4, **kind) for kind in kinds]
+    for A in [*inputs, np.eye(n, 4)[::-1].copy(), np.ones((n, 1))]:
         received = []
         with pytest.raises(AssertionError, match="NaN"):
             exec(snippet(refuted(Case(A=A, m=2))), {"f": keeping})
@@ -98,7 +99,7 @@ def test_a_law_is_shown_on_the_call_that_broke_it():
         return A[:m]
 
     outcome = refuted(Case(A=np.ones((3, 2)), m=2), message="f(…) changed its argument 1")
-    with pytest.raises(AssertionError, match="f changed A"):
+    with pytest.raises(AssertionError, match="f changed its input"):
         exec(snippet(outcome), {"f": writing_to_a_single_column})
 
 
@@ -108,17 +109,33 @@ def test_a_sparse_answer_is_taken():
 
 @pytest.mark.parametrize("subject", ["x\nraise KeyError\n.py:f", "m:f\nraise KeyError", "m;1/0:f"])
 def test_a_name_stays_text(subject):
-    with pytest.raises((NameError, FileNotFoundError)):
+    with pytest.raises((NameError, OSError)):
         exec(snippet(refuted(Case(A=np.ones((3, 2)), m=2), subject=subject)), {})
 
 
-def test_a_long_script_is_stored_and_not_printed(tmp_path):
-    outcome = refuted(Case(A=np.random.default_rng(0).random((900, 2)), m=2))
-    store_long_script(outcome, tmp_path)
-    assert (tmp_path / script_name(outcome)).read_text("utf-8") == snippet(outcome) + "\n"
-    text = str(sc.Report([outcome]))
-    assert script_name(outcome) in text
-    assert "b64decode" not in text
+def test_a_wrong_shape_fails_the_script_as_it_does_the_audit():
+    def a_column_too_many(X, m, degree, seed):
+        return np.ones((X.shape[0], m + 1))
+
+    options = {"claims": "mean", "profile": "quick", "seed": 0}
+    [outcome] = sc.audit(a_column_too_many, "poly-features", **options).outcomes
+    assert outcome.verdict == "error"
+    with pytest.raises(AssertionError, match="Z has shape"):
+        exec(snippet(outcome), {})
+
+
+def test_few_seeds_that_refute_a_fixed_sketch_pass_every_sound_one():
+    def sketch(A, m, seed):
+        return np.random.default_rng(seed).normal(0, m**-0.5, (m, A.shape[0])) @ A
+
+    options = {"claims": "isotropy", "profile": "quick", "seed": 0}
+    [outcome] = sc.audit(lambda A, m, seed: sketch(A, m, 0), "sketch", **options).outcomes
+    anonymous = replace(outcome.counterexample, subject="<f>", source="")
+    script = compile(snippet(replace(outcome, counterexample=anonymous)), "script", "exec")
+    with pytest.raises(AssertionError):
+        exec(script, {"f": lambda A, m, seed: sketch(A, m, 0)})
+    for stream in range(30):
+        exec(script, {"f": lambda A, m, seed, stream=stream: sketch(A, m, [seed, stream])})
 
 
 def test_there_is_none_without_the_makings(report):

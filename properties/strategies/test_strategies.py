@@ -39,7 +39,7 @@ def test_sizes_reach_thousands_and_are_not_all_powers_of_two():
 def test_a_recipe_always_builds_the_same_matrix(family):
     recipe = Recipe(family, 12, 5, rank=2)
     assert np.array_equal(recipe.build(), recipe.build())
-    assert recipe.build().any()
+    assert recipe.build().any() == (family != "zero")
 
 
 def test_families_have_the_spectra_that_they_are_named_for():
@@ -100,12 +100,14 @@ def test_duplicates_are_found_wherever_they_lie(rows, layout):
     assert layout_of(A) == layout
 
 
-@pytest.mark.parametrize("family", FAMILIES)
-def test_one_draw_for_many_dtypes_gives_each_its_own_matrix(family):
-    together = Recipe(family, 12, 5, rank=2).in_dtypes(DTYPES[::-1])
-    for dtype, A in zip(DTYPES[::-1], together, strict=True):
-        alone = Recipe(family, 12, 5, rank=2, dtype=dtype).build()
-        np.testing.assert_array_equal(A, alone, strict=True)
+@pytest.mark.parametrize("structure", ["symmetric", "semidefinite", "diagonal", "triangular"])
+@pytest.mark.parametrize("dtype", ["float64", "complex128"])
+def test_a_structure_keeps_the_singular_values(structure, dtype):
+    plain, A = (
+        Recipe("steep", 6, 6, dtype=dtype, structure=s).build() for s in ("general", structure)
+    )
+    np.testing.assert_allclose(*(np.linalg.svd(M, compute_uv=False) for M in (plain, A)))
+    assert np.array_equal(A, A.conj().T) == (structure != "triangular")
 
 
 @pytest.mark.parametrize(

@@ -83,6 +83,11 @@ def zero_is_no_seed(A, m, seed):
     return countsketch_as_a_sparse_matrix(A, m, seed or 1)
 
 
+@sound("countsketch")
+def seed_of_31_bits(A, m, seed):
+    return countsketch_as_a_sparse_matrix(A, m, seed >> 1)
+
+
 @sound("jl")
 def dasgupta_gupta(X, eps, seed):
     width = math.ceil(4 * math.log(20) / (eps**2 - eps**3))

@@ -9,6 +9,8 @@ CONTRACTS = {
     "block_krylov": "rsvd",
     "truncated_exactly": "rsvd",
     "random_signs": "rsvd-any",
+    "hashed_columns": "rsvd-any",
+    "signs_in_the_dtypes_own_stream": "rsvd-any",
     "uncentred_uniforms": "rsvd-any",
 }
 
@@ -77,3 +79,16 @@ def uncentred_uniforms(A, k, p, q, seed):
     A = as_floats(A)
     *_, Q = iterated(A, np.random.default_rng(seed).random((A.shape[1], k + p)), q)
     return best_within(A, Q, k)
+
+
+def hashed_columns(A, k, p, q, seed):
+    """A CountSketch, which on a fixed input now and then loses a direction."""
+    A, rng = as_floats(A), np.random.default_rng(seed)
+    test = np.zeros((A.shape[1], k + p))
+    test[np.arange(len(test)), rng.integers(k + p, size=len(test))] = rng.choice([-1, 1], len(test))
+    *_, Q = iterated(A, test, q)
+    return best_within(A, Q, k)
+
+
+def signs_in_the_dtypes_own_stream(A, k, p, q, seed):
+    return random_signs(A, k, p, q, [seed, A.dtype.num])

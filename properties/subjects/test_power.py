@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import sketchcheck as sc
-from sketchcheck.contracts._registry import PUBLIC_CONTRACTS, catalogue
+from sketchcheck.contracts._registry import CONTRACTS, PUBLIC_CONTRACTS, contract_named
 from sketchcheck.judge._job import plan_jobs
 from sketchcheck.judge._settings import Settings
 from sketchcheck.report.script._snippet import snippet
@@ -20,7 +20,19 @@ SOUND = {
     for module in [runpy.run_path(str(path))]
     for name, contract in module["CONTRACTS"].items()
 }
-FIRST_AIMED_AT = {claim: mutant for mutant in reversed(all_mutants()) for claim in mutant.aims}
+# A contract may restate a claim of the one that it extends, so a name alone is not enough.
+CLAIMS = {
+    f"{claim.contract}:{claim.name}": claim
+    for contract in CONTRACTS.values()
+    for claim in contract.claims
+    if contract.name != "lemma"
+}
+FIRST_AIMED_AT = {
+    f"{contract_named(mutant.contract)._claim(name).contract}:{name}": mutant
+    for mutant in reversed(all_mutants())
+    for name in mutant.aims
+}
+IN_A_CORNER = [mutant for mutant in all_mutants() if mutant.function.__module__.endswith("corners")]
 ONE_PERCENT = [mutant for mutant in all_mutants() if "one-percent" in mutant.name]
 
 
@@ -30,27 +42,25 @@ def outcome_on(mutant, claim):
 
 
 def require_a_telling_snippet(outcome, sound):
-    script, names = snippet(outcome), {}
+    script = snippet(outcome)
     assert "sketchcheck" not in script
     with pytest.raises(AssertionError):
-        exec(script, names)
-    if "promised" in script and outcome.worst.measurement.kind.startswith("mean"):
-        assert names["values"].mean() == pytest.approx(outcome.worst.measurement.measured, 1e-3)
+        exec(script, {})
     anonymous = replace(outcome.counterexample, subject="<sound>", source="")
     exec(snippet(replace(outcome, counterexample=anonymous)), {"f": sound})
 
 
-@pytest.mark.parametrize("claim", [name for name in catalogue() if not name.startswith("lemma/")])
-def test_each_claim_refutes_a_mutant(claim):
-    outcome = outcome_on(FIRST_AIMED_AT[claim], claim)
+@pytest.mark.parametrize("key", CLAIMS)
+def test_each_claim_refutes_a_mutant(key):
+    outcome = outcome_on(FIRST_AIMED_AT[key], CLAIMS[key].name)
     assert outcome.verdict == "refuted"
-    if (contract := catalogue()[claim].contract) in PUBLIC_CONTRACTS:
+    if (contract := CLAIMS[key].contract) in PUBLIC_CONTRACTS:
         sound = next(function for function, kept in SOUND.values() if kept == contract)
         require_a_telling_snippet(outcome, sound)
 
 
-@pytest.mark.parametrize("mutant", ONE_PERCENT, ids=lambda mutant: mutant.name)
-def test_a_fault_of_one_percent_is_refuted(mutant):
+@pytest.mark.parametrize("mutant", ONE_PERCENT + IN_A_CORNER, ids=lambda mutant: mutant.name)
+def test_a_fault_of_one_percent_or_in_a_corner_is_refuted(mutant):
     assert outcome_on(mutant, mutant.aims[0]).verdict == "refuted"
 
 

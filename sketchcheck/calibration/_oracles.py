@@ -1,23 +1,24 @@
 """The exact error of a sketch on one matrix, by a route cheap enough to take thousands of times."""
 
 from bisect import bisect_right
+from functools import partial
 from typing import Protocol
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import ArpackError, svds
 
 from sketchcheck._checks import InputError
 from sketchcheck._types import Array, Matrix
+from sketchcheck.claims import dense, relative_rounding
+from sketchcheck.contracts import _low_rank_oracle
 from sketchcheck.contracts._lapack import eigh, svd
-from sketchcheck.contracts._oracles import dense, distortion, norm, rounding, squared_norm
+from sketchcheck.contracts._oracles import distortion, norm, squared_norm
 
 # Work is counted in multiply-adds.
 MAX_SVD_WORK = 2e10
 MAX_ENTRIES = 5e7
 MAX_TRIAL_WORK = 1e10
 
-_CHEAP_SVD_WORK = 1e9
 # Optimal errors, as shares of ‖A‖, above which squaring loses nothing that matters: in a
 # difference of norms, and in the Gram matrix of a sketch.
 _TAIL_FOR_SUBTRACTION = 1e-4
@@ -78,28 +79,17 @@ class LowRankOracle:
                 f"oracle's limits: {MAX_TRIAL_WORK:.0e} operations and {MAX_ENTRIES:.0e} numbers "
                 "for a sketch of twice the rank; use a lower rank or a part of the matrix"
             )
-        self._norm = norm(A.data if sparse.issparse(A) else A)
-        if 4 * k >= min(n, d) or _svd_work(A) <= _CHEAP_SVD_WORK or not self._factor_partly():
-            self._factor_fully()
-        self._floor = rounding(A) * self._norm
-
-    def _factor_partly(self) -> bool:
-        try:
-            self.basis, s, _ = svds(self.operand, self._k, rng=0)
-        except ArpackError:
-            return False
-        self._optimum = self._remainder(squared_norm(s))
-        return self._optimum > _TAIL_FOR_SUBTRACTION * self._norm
-
-    def _factor_fully(self) -> None:
-        A = self.operand
-        _refuse_large_svd(A, f"the best error at rank {self._k}", "use a lower rank")
-        U, s, Vh = svd(dense(A))
-        self.basis = U[:, : min(self._k, _numerical_rank(s, A.shape))].copy()
-        self._optimum = norm(s[self._k :])
-        # Errors depend on A only through AᴴA, so ΣVᴴ may stand in for it.
-        if Vh.size < A.size or self._optimum <= _TAIL_FOR_SUBTRACTION * self._norm:
-            self._core = s[:, None] * Vh
+        refuse = partial(_refuse_large_svd, A, f"the best error at rank {k}", "use a lower rank")
+        best = _low_rank_oracle.LowRankOracle(A, k, _TAIL_FOR_SUBTRACTION, before_svd=refuse)
+        self._norm, self._optimum = best.norm, best.optimum
+        self._floor = relative_rounding(A) * self._norm
+        self.basis = best.leading_basis()[
+            :, : _numerical_rank(best.singular_values, A.shape)
+        ].copy()
+        # Errors depend on A only through AᴴA, so the R of its QR may stand in for it.
+        is_smaller = min(n, d) * d < A.size and _svd_work(A) <= MAX_SVD_WORK
+        if is_smaller or self._optimum <= _TAIL_FOR_SUBTRACTION * self._norm:
+            self._core = np.linalg.qr(dense(A), "r")
 
     def error(self, sketched: Array) -> float:
         m, d = sketched.shape

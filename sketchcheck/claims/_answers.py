@@ -1,51 +1,45 @@
 """Reading what a subject returned."""
 
 import cmath
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from sketchcheck._types import Array
-from sketchcheck.claims._claim import Violation
+from sketchcheck.claims._signals import Violation
+from sketchcheck.guest._arrays import as_array
 from sketchcheck.strategies._layouts import is_matrix
 
-_DOUBLE = np.dtype(float)
 
-
-class MalformedAnswer(Exception):
+class MalformedAnswer(ValueError):
     """The subject returned something that its contract does not describe."""
 
 
-def as_array(value: Any) -> Array:
-    """Whatever NumPy can take, directly or by DLPack, and sparse arrays and tensors."""
-    if type(value) is np.ndarray:
-        return value
-    if sparse.issparse(value):
-        return np.asarray(value.toarray())
-    # A tensor gives up its numbers only once it is plain: no gradient, device or lazy sign.
-    for step in ("detach", "cpu", "to_dense", "todense", "resolve_conj", "resolve_neg"):
-        if callable(getattr(type(value), step, None)):
-            value = getattr(value, step)()
-    if not hasattr(value, "__dlpack__"):
-        return np.asarray(value)
-    with suppress(Exception):
-        if (array := np.asarray(value)).dtype != object:
-            return array
-    return np.from_dlpack(value)
-
-
 def numbers(value: Any, name: str, *shape: int | None) -> Array:
-    """``value`` in double precision. ``None`` in the shape stands for any length."""
-    if type(value) is np.ndarray and value.shape == shape and value.dtype is _DOUBLE:
-        array = value.copy("K")  # A subject may reuse its buffer.
-    else:
-        array = in_double(_of_shape(value, name, shape), copy=True)
-    if not is_finite(array):
-        raise Violation(not_finite(name))
+    """An answer, or a part of one, as a new array in double precision.
+
+    NaN or infinity refutes the claim, and another type or shape is the subject's error.
+
+    Parameters
+    ----------
+    value : array_like
+    name : str
+        What messages call it.
+    *shape : int or None
+        None stands for any length. With no shape, any will do.
+
+    Examples
+    --------
+    >>> from sketchcheck.claims import numbers
+    >>> numbers([[1, 2]], "F", 1, None)
+    array([[1., 2.]])
+    """
+    array = _of_shape(value, name, shape)
+    array = array.astype(complex if array.dtype.kind == "c" else float)
+    if not _is_finite(array):
+        raise Violation(f"{name} holds NaN or infinity")
     return array
 
 
@@ -66,32 +60,10 @@ def _of_shape(value: Any, name: str, shape: tuple[int | None, ...]) -> Array:
     return array
 
 
-@dataclass(frozen=True)
-class OneArray:
-    """Reads an answer that is a single array, whose ``shape`` follows from the call's arguments.
-
-    Unlike any other ``read``, this lets the judge check many answers at once.
-    """
-
-    name: str
-    shape: Callable[..., tuple[int, ...]]
-
-    def __call__(self, answer: Any, *arguments: Any) -> Array:
-        return numbers(answer, self.name, *self.shape(*arguments))
-
-
-def in_double(array: Array, *, copy: bool) -> Array:
-    return array.astype(complex if array.dtype.kind == "c" else float, copy=copy)
-
-
-def is_finite(array: Array) -> bool:
+def _is_finite(array: Array) -> bool:
     # The sum of squares is the quicker test, but it may overflow.
     flat = array.ravel("K")
     return cmath.isfinite(np.vdot(flat, flat)) or bool(np.isfinite(array).all())
-
-
-def not_finite(name: str) -> str:
-    return f"{name} holds NaN or infinity"
 
 
 def any_answer(answer: Any, *_: Any) -> Any:
@@ -99,3 +71,50 @@ def any_answer(answer: Any, *_: Any) -> Any:
         if is_matrix(part):
             numbers(part, "the answer")
     return answer
+
+
+@dataclass(frozen=True)
+class ArrayAnswer:
+    """Made by :func:`array`. Its problem looks the sides up in each call's arguments."""
+
+    name: str
+    sides: tuple[str | None, ...]
+
+
+def array(*sides: str | None, name: str = "the answer") -> ArrayAnswer:
+    """Declare that the answer is one finite array, or with no sides, one number.
+
+    Parameters
+    ----------
+    *sides : str or None
+        Each is a side of an input such as ``"n"``, a knob such as ``"m"``, or None for any length.
+    name : str
+        What the signature and the messages call it.
+
+    Examples
+    --------
+    >>> from sketchcheck.claims import Count, General, Problem, array
+    >>> sketching = Problem(A=General(), m=Count(at_most="n"), answer=array("m", "d", name="SA"))
+    """
+    return ArrayAnswer(name, sides)
+
+
+def factor(*, rows: str, columns: str | None = None, name: str = "F") -> ArrayAnswer:
+    """Declare that the answer is a matrix with these rows, and by default any number of columns.
+
+    Examples
+    --------
+    >>> from sketchcheck.claims import PositiveSemidefinite, Problem, factor
+    >>> cholesky = Problem(A=PositiveSemidefinite(), answer=factor(rows="n"))
+    """
+    return ArrayAnswer(name, (rows, columns))
+
+
+def read_array(name: str, places: Sequence[Sequence[int]], answer: Any, *arguments: Any) -> Any:
+    """A place is () for any length, (argument,) for a knob, or (argument, axis) for a side."""
+    shape = [
+        (arguments[at[0]].shape[at[1]] if at[1:] else arguments[at[0]]) if at else None
+        for at in places
+    ]
+    values = numbers(answer, name, *shape)
+    return values if places else values.item()

@@ -7,21 +7,45 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.linalg import LinearOperator
 
 from sketchcheck._checks import InputError
-from sketchcheck.strategies._layouts import arrange, is_matrix, layout_of, name_of
+from sketchcheck.strategies._layouts import (
+    Operator,
+    arrange,
+    entries,
+    is_matrix,
+    layout_of,
+    name_of,
+)
+from sketchcheck.strategies._steps import Step
+
+_MOST_OPERATOR_ENTRIES = 2**26
 
 
 class Case:
     """Named, concrete values: ``Case("what it is", A=A, m=8)``.
 
-    A value is a numeric array, a SciPy sparse array, a number, a string, or a list of those.
-    Read them as ``case.A``, or unpack them in order: ``A, m = case``.
+    A value is a numeric array, a SciPy sparse array or ``LinearOperator``, a number, a string, or
+    a list of those. An operator is kept as its matrix, so that the case can be stored.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sketchcheck.claims import Case
+    >>> case = Case("identity", A=np.eye(3), m=2)
+    >>> A, m = case
+    >>> case.m, str(case)
+    (2, 'identity: A=<3×3>, m=2')
     """
 
     def __init__(self, about: str = "", /, **fields: Any) -> None:
         self._about = about
         self._fields = {name: _storable(name, value) for name, value in fields.items()}
+        # Of a case that was built from declared inputs: what was chosen, and the steps that
+        # built each array, with their seed.
+        self._choices: dict[str, Any] | None = None
+        self._steps: dict[str, tuple[list[Step], int]] = {}
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or name not in self._fields:
@@ -78,6 +102,8 @@ def _storable(name: str, value: Any) -> Any:
         return [_storable(name, item) for item in value]
     if sparse.issparse(value) and value.format not in ("csr", "csc", "coo"):
         value = sparse.csr_array(value)
+    if isinstance(value, LinearOperator) and not isinstance(value, Operator):
+        value = _materialised(name, value)
     if is_matrix(value) and value.dtype.kind in "biufc":
         return value
     if value is None or isinstance(value, int | float | str):
@@ -88,14 +114,25 @@ def _storable(name: str, value: Any) -> Any:
     )
 
 
+def _materialised(name: str, operator: LinearOperator) -> Operator:
+    n, d = operator.shape
+    if n * d > _MOST_OPERATOR_ENTRIES:
+        raise InputError(
+            f"case field {name} is a {n:,} × {d:,} operator, and a case can keep one of at most "
+            f"{_MOST_OPERATOR_ENTRIES:,} entries"
+        )
+    units = (np.eye(1, d, column, operator.dtype)[0] for column in range(d))
+    return Operator(np.column_stack([operator.matvec(unit) for unit in units]))
+
+
 def _content(value: Any) -> Iterator[Any]:
     """Buffers that hold what the value's description does not."""
     if isinstance(value, list):
         for item in value:
             yield describe(item).encode()
             yield from _content(item)
-    elif isinstance(value, np.ndarray):
-        yield np.ascontiguousarray(value)
+    elif isinstance(value, np.ndarray | Operator):
+        yield np.ascontiguousarray(entries(value))
     elif sparse.issparse(value):
         yield np.ascontiguousarray(value.data)
         for index in value.coords if value.format == "coo" else (value.indices, value.indptr):

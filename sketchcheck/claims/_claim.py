@@ -10,6 +10,9 @@ from hypothesis.strategies import SearchStrategy
 from sketchcheck._checks import InputError, integer
 from sketchcheck._types import Matrix
 from sketchcheck.claims._case import Case
+from sketchcheck.claims._signals import Vacuous as Vacuous
+from sketchcheck.claims._signals import Violation as Violation
+from sketchcheck.claims.spaces._inputs import Inputs
 from sketchcheck.evidence._statements import Statement
 
 DEFAULT_DELTA = 0.1
@@ -19,30 +22,40 @@ RAN_EXACT = "the solver fell back to an exact method"
 SPANS_ROWS = "the sketch spans the whole row space"
 
 
-class Vacuous(Exception):
-    """Raise it from a claim when a case could prove nothing. Such cases are counted apart."""
-
-
-class Violation(Exception):
-    """Raise it when one answer disproves a claim, with no statistics needed."""
-
-
 class Subject(Protocol):
-    """The code under test, behind the checks of its contract. It gets copies of all arrays."""
+    """The code under test, behind the checks of its contract. It gets copies of all arrays.
+
+    Examples
+    --------
+    >>> from sketchcheck.claims import Always, Case, Subject
+    >>> def is_small(case: Case, subject: Subject) -> Always:
+    ...     return Always(lambda seed: subject(case.A, seed), 1)
+    """
 
     def __call__(self, *arguments: Any) -> Any: ...
 
     def require_unchanged_input(self) -> None:
         """Raise ``Violation`` if the last call wrote to its arguments."""
 
+    def uncopied(self, *arguments: Any) -> Any:
+        """A call on these very arrays, for a claim that reuses them or counts their products."""
 
-def takes_no_matrix(A: Matrix) -> Iterable[Case]:
+
+def takes_no_matrix(A: Matrix, **knobs: Any) -> Iterable[Case]:
     return ()
 
 
 @dataclass(frozen=True)
 class Claim:
-    """A guarantee that the engine can test. Make one with :func:`claim`."""
+    """A guarantee that the engine can test. Make one with :func:`claim`.
+
+    Examples
+    --------
+    >>> from hypothesis import strategies as st
+    >>> from sketchcheck.claims import Always, Case, claim
+    >>> claim("small", contract="own", cases=st.just(Case()))(lambda case, f: Always(f, 1))
+    <Claim small>
+    """
 
     name: str
     contract: str
@@ -50,12 +63,14 @@ class Claim:
     _state: Callable[[Case, Subject], Statement]
     _cases: SearchStrategy[Case]
     _hard: Callable[[], Iterable[Case]]
-    _from_matrix: Callable[[Matrix], Iterable[Case]]
+    _from_matrix: Callable[..., Iterable[Case]]
     _effort: float
     _most_trials: int | None
     _tested_even_if: tuple[str, ...] = ()
     _check_limits: Callable[[Matrix], None] = lambda A: None
     _survey: Callable[[], Iterable[Case]] = tuple
+    _inputs: Inputs | None = None  # if they are declared
+    _breadth: float = 0  # its share of the broad search; from 1 on, all of it
 
     def __repr__(self) -> str:
         return f"<Claim {self.name}>"
@@ -95,6 +110,18 @@ def claim(
         This claim's share of work, relative to others.
     most_trials : int, optional
         A cap on the trials of one case: 1 for a statement that does not use the seed.
+
+    Examples
+    --------
+    >>> from hypothesis import strategies as st
+    >>> import sketchcheck as sc
+    >>> from sketchcheck.claims import Case, FailsAtMost, claim
+    >>> @claim("die/six", contract="die", cases=st.just(Case(sides=6)))
+    ... def six(case, roll):
+    ...     "A six comes at most one time in five."
+    ...     return FailsAtMost(lambda seed: roll(case.sides, seed), 5, 0.2)
+    >>> sc.audit(lambda sides, seed: 1 + seed % sides, claims=six, profile="quick").verdict
+    'holds'
     """
     if not isinstance(cases, SearchStrategy):
         raise InputError(f"cases must be a Hypothesis strategy, not {cases!r}")
@@ -121,8 +148,3 @@ def surveying(cases: Callable[[], Iterable[Case]]) -> Callable[[Claim], Claim]:
     """Cases that cover the kinds and sizes of input. Each gets a trial or two, and more if it
     fails those."""
     return lambda claim: replace(claim, _survey=cases)
-
-
-def limited_by(check: Callable[[Matrix], None]) -> Callable[[Claim], Claim]:
-    """``check`` refuses a user's matrix that is too large for this claim, before any work."""
-    return lambda claim: replace(claim, _check_limits=check)

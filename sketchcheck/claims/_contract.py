@@ -11,6 +11,7 @@ from sketchcheck.claims._answers import any_answer
 from sketchcheck.claims._claim import Claim
 from sketchcheck.claims._costs import factorisation_cost
 from sketchcheck.claims._loss import Loss
+from sketchcheck.claims.spaces._inputs import Inputs
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,7 +47,17 @@ class Contract:
     loss : Loss, optional
         What two versions of a subject are compared by.
     extends : Contract, optional
-        One with the same calls, whose claims this one makes too.
+        One with the same calls, whose claims this one makes too, but for those that it restates.
+    warnings : callable, optional
+        ``warnings(answer, *arguments)`` gives sentences about what is odd, but breaks no law.
+
+    Examples
+    --------
+    :meth:`Problem.contract` derives most of these options. Without a problem:
+
+    >>> from sketchcheck.claims import Contract
+    >>> Contract("trace", signature="f(A, seed) -> t", read=lambda t, A, seed: float(t))
+    <Contract trace>
     """
 
     name: str
@@ -63,16 +74,18 @@ class Contract:
     tall: bool = False
     loss: Loss | None = None
     extends: "Contract | None" = None
+    warnings: Callable[..., Iterable[str]] = lambda *_: ()
+    _inputs: Inputs | None = None  # of its calls, if they are declared
 
     def __post_init__(self) -> None:
         own = list(self.claims) if isinstance(self.claims, Iterable) else [self.claims]
         if strays := [claim for claim in own if not isinstance(claim, Claim)]:
             raise InputError(f"{self.name}: claims must be made with @claim, unlike {strays[0]!r}")
-        claims = (*(self.extends.claims if self.extends else ()), *own)
-        names = [claim.name for claim in claims]
+        names = [claim.name for claim in own]
         if repeated := [name for name in names if names.count(name) > 1]:
             raise InputError(f"{self.name}: two claims are named {repeated[0]!r}")
-        object.__setattr__(self, "claims", claims)
+        claims = {c.name: c for c in [*(self.extends.claims if self.extends else ()), *own]}
+        object.__setattr__(self, "claims", tuple(claims.values()))
         object.__setattr__(self, "loss", self.loss or (self.extends and self.extends.loss))
 
     def __repr__(self) -> str:

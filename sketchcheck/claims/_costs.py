@@ -13,7 +13,7 @@ from sketchcheck.strategies._layouts import is_matrix
 
 
 def sparse_overhead(A: Matrix) -> float:
-    return 0 if isinstance(A, np.ndarray) else 100
+    return 0 if isinstance(A, np.ndarray) else 130
 
 
 def factorisation_cost(*arguments: Any) -> float:

@@ -9,6 +9,7 @@ from hypothesis.strategies import SearchStrategy
 from sketchcheck._types import Matrix
 from sketchcheck.claims._case import Case
 from sketchcheck.claims._claim import takes_no_matrix
+from sketchcheck.claims.spaces._inputs import Inputs
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,17 @@ class Loss:
         In place of the contract's, if that enforces laws which the loss does not need.
     of : str
         The loss's name in reports.
+
+    Examples
+    --------
+    :meth:`Problem.measure` derives one. Without a problem:
+
+    >>> import numpy as np
+    >>> from sketchcheck.claims import Case, Loss
+    >>> from sketchcheck.strategies import matrices
+    >>> def squared_error(case, estimate):
+    ...     return lambda seed: (estimate(case.A, seed) - np.trace(case.A)) ** 2, 1e-20
+    >>> loss = Loss(squared_error, cases=matrices(rows=9, columns=9).map(lambda A: Case(A=A)))
     """
 
     measure: Callable[[Case, Any], tuple[Callable[[int], float], float]]
@@ -38,3 +50,4 @@ class Loss:
     survey: Callable[[], Iterable[Case]] = tuple
     read: Callable[..., Any] | None = None
     of: str = "loss"
+    _inputs: Inputs | None = None  # if they are declared

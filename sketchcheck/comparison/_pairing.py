@@ -1,15 +1,12 @@
 """The claim that NEW is no worse than OLD, made from a contract's loss."""
 
 import math
-import re
-import time
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 from typing import Any
-
-import numpy as np
 
 from sketchcheck._checks import InputError
 from sketchcheck._types import Matrix
@@ -17,10 +14,11 @@ from sketchcheck.claims._case import Case
 from sketchcheck.claims._claim import Claim, Vacuous, Violation
 from sketchcheck.claims._contract import Contract
 from sketchcheck.claims._loss import Loss
+from sketchcheck.comparison._crossings import Crossings
 from sketchcheck.comparison._process import Old, OldLost
 from sketchcheck.evidence._dominance import NoWorse, no_worse
 from sketchcheck.evidence._seeds import stream_key, trial_seeds
-from sketchcheck.judge._caller import Caller, FellBack
+from sketchcheck.judge._caller import Caller, FellBack, WroteToInput
 from sketchcheck.judge._outcome import ONLY_NEW_TAKES, Baseline, Outcome
 from sketchcheck.judge._settings import Settings
 from sketchcheck.judge.calls._copies import fresh_copy
@@ -35,6 +33,8 @@ _UNCOMPARED = "not compared, as "
 _LONE_FAILURES = 40
 _MOST_PROBES = 4000
 _PROBE_WORK = 3e6
+# A loss's floor is for losses near zero. Rounding also moves the last digits of a large one.
+_SLACK_FOR_ROUNDING = 1e-7
 
 
 def loss_of(contract: Contract) -> Loss:
@@ -65,6 +65,8 @@ def no_worse_claim(contract: Contract, baseline: Baseline) -> Claim:
         None,
         _check_limits=check_limits,
         _survey=loss.survey,
+        _inputs=loss._inputs,
+        _breadth=1,
     )
 
 
@@ -82,14 +84,14 @@ def _unpaired(*_: object) -> NoWorse:
 
 
 class Pairing:
-    """Calls OLD and then NEW on each input and seed, and keeps their times."""
+    """Calls OLD and then NEW on each input and seed."""
 
     def __init__(self, old: Old, new: Function, contract: Contract, settings: Settings) -> None:
         assert settings.baseline is not None
         self._old, self._new, self._baseline = old, new, settings.baseline
         self._loss = loss_of(contract)
         self.old_caller = Caller(old, contract, settings.domain)
-        self._seconds: list[tuple[float, float]] = []
+        self._crossings = Crossings()
 
     def paired(self, claim: Claim) -> Claim:
         def state(case: Case, new_caller: Any) -> NoWorse:
@@ -102,16 +104,8 @@ class Pairing:
         """Writing to the input is no regression if OLD does it too."""
         if self._old.has_written:
             arguments = tuple(map(fresh_copy, arguments))
-        started = time.process_time()
         answer = self._new(*arguments)
-        self._seconds.append((self._old.seconds, time.process_time() - started))
         return answer.answer if isinstance(answer, FellBack) and self._old_is_random else answer
-
-    @property
-    def time_ratio(self) -> float | None:
-        """The median over calls, which one that compiles does not move."""
-        ratios = [new / old for old, new in self._seconds if old > 0 and new > 0]
-        return float(f"{np.median(ratios):.3g}") if ratios else None
 
     @property
     def _old_is_random(self) -> bool:
@@ -121,13 +115,17 @@ class Pairing:
         self._old.has_written = False
         self.old_caller.begin(case)
         trial = _Trial(self._loss, case, self.old_caller, new_caller)
-        return no_worse(
+        statement = no_worse(
             trial.losses,
-            margin=self._baseline.margin,
+            margin=self._baseline.margin + _SLACK_FOR_ROUNDING,
             floor=float(trial.floor),
             ignore_below=self._baseline.ignore_below,
             of=self._loss.of,
         )
+        if self.old_caller.replaying:
+            return statement
+        second_look = partial(self._crossings.set_aside_if_crossing, trial.losses, new_caller)
+        return replace(statement, second_look=second_look)
 
 
 class _Trial:
@@ -140,7 +138,7 @@ class _Trial:
         except (Declined, SubjectError, Violation, OldLost) as failure:
             raise Vacuous(f"{_UNCOMPARED}OLD fails") from failure
         self._new, _ = loss.measure(case, new_caller)
-        self._old_has_answered = self._old_has_failed = False
+        self._old_has_answered = self._is_probed = False
 
     def losses(self, seed: int) -> tuple[float, float]:
         try:
@@ -153,10 +151,10 @@ class _Trial:
         if isinstance(old, Exception):
             if not self._old_has_answered:
                 raise _beyond_old(old, new)
-            self._old_has_failed = True
+            self._is_probed = True
         else:
             self._old_has_answered = True
-        if isinstance(new, Exception) and not self._old_has_failed:
+        if isinstance(new, Exception) and not self._is_probed:
             self._probe(new, seed)
         shortcuts = self._old_caller.shortcuts
         if shortcuts and "" not in shortcuts and "" in self._new_caller.shortcuts:
@@ -164,18 +162,19 @@ class _Trial:
         return _as_loss(old), _as_loss(new)
 
     def _probe(self, failure: Failure, seed: int) -> None:
-        """Returns only if OLD fails now and then too, for their rates must then be compared."""
+        """Refutes if NEW alone keeps failing. Otherwise the statement compares the two rates."""
+        self._is_probed = True
         alone, work, seeds = 0, self._new_caller.work, trial_seeds(stream_key("probe", seed))
         for tried, other in enumerate(islice(seeds, _MOST_PROBES), 1):
             if isinstance(_tried(self._old, other), Exception):
-                self._old_has_failed = True
                 return
             alone += isinstance(_tried(self._new, other), Exception)
             if alone == _LONE_FAILURES:
                 raise Violation(_regression(failure, alone, tried))
             if tried >= 2 * _LONE_FAILURES and self._new_caller.work - work > _PROBE_WORK:
                 break
-        raise SubjectError(_regression(failure, alone, tried))
+        warning = f"NEW failed where OLD did not, too seldom to tell from chance: {_cause(failure)}"
+        self._new_caller.warnings[warning] = None
 
 
 def _tried(sample: Callable[[int], float], seed: int) -> float | Failure:
@@ -201,7 +200,9 @@ def _beyond_old(old: Failure, new: float | Failure) -> Exception:
 
 def _cause(failure: Failure) -> str:
     """Without the call, so that cases with one cause are counted together."""
-    return re.sub(r"^f\(.*?\)(:| raised( RuntimeError:)?) ", "", str(failure))
+    if isinstance(failure, WroteToInput):
+        return "a change to its input"
+    return failure.fault if isinstance(failure, SubjectError) else str(failure)
 
 
 def _regression(failure: Failure, alone: int, tried: int) -> str:

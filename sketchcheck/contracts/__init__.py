@@ -1,1 +1,1 @@
-"""A folder for each promise. The files beside them hold what several share."""
+"""A file or a folder for each promise. Those with an underscore hold what several share."""

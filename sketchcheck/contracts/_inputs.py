@@ -2,17 +2,18 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import Any
 
 import numpy as np
 from scipy import linalg, sparse
 
 from sketchcheck._types import Array, Matrix
-from sketchcheck.claims._case import Case
-from sketchcheck.claims._claim import DEFAULT_DELTA, Vacuous
-from sketchcheck.contracts._oracles import clear_svd, dense, least_clear, summed
-from sketchcheck.strategies._matrices import recipes
-from sketchcheck.strategies._recipe import Recipe
+from sketchcheck.claims import Case, Real, Vacuous, dense
+from sketchcheck.contracts._oracles import clear_svd, least_clear, summed
+from sketchcheck.strategies import build_matrix
+
+# The failure probability that a subject promises, and the room that the user gives its variance.
+DELTA = Real(0.1, below=1, passed=False)
+VARIANCE_FACTOR = Real(1, optional=True)
 
 # Just past a power of two, where counters wrap and a last block is nearly empty.
 LONG = 2**17 + 3
@@ -21,16 +22,12 @@ LONG = 2**17 + 3
 MOST_ENTRIES, _MOST_WORK, _MOST_RANK = 6.4e7, 4e10, 2000
 
 
-def made(family: str, n: int, d: int, **recipe: Any) -> Matrix:
-    return Recipe(family, n, d, **recipe).build()
-
-
 def faint_directions(n: int, d: int, count: int) -> Array:
     """One heavy direction in nearly every row, and ``count`` faint ones in a row each.
 
     Sampling rows, uniformly or by their length, spends every sample on the heavy one.
     """
-    A = made("gaussian", n, d) * (1e-2 / np.sqrt(n * d))
+    A = build_matrix("gaussian", n, d) * (1e-2 / np.sqrt(n * d))
     A[: -2 * count, 0] += 1e2
     A[np.arange(n - 2 * count, n, 2), np.arange(d - count, d)] += 1
     return np.asarray(A)
@@ -54,7 +51,7 @@ def some_columns(A: Matrix, count: int) -> tuple[str, Matrix]:
 def affordable_columns(A: Matrix, share: float = 1) -> tuple[str, Matrix]:
     """The whole of a user's matrix if the oracles can factor it, or as many columns as they can.
 
-    ``share`` lowers the limits, for a claim that only seconds another.
+    ``share`` lowers the limits, for a claim that is not the main one.
     """
     n, work = A.shape[0], share * _MOST_WORK
     wide = n <= min(work ** (1 / 3), _MOST_RANK)
@@ -82,25 +79,20 @@ def boundaries(n: int) -> list[int]:
     return sorted({row for start in (*starts, n) for row in (start - 1, start) if row < n})
 
 
-def barely_tall(A: Matrix, *_: Any) -> bool:
-    """Shapes that a solver for tall matrices may refuse."""
-    n, d = A.shape
-    return bool(n < max(4 * d, 16) or d == 1)
+def wide_and_sparse(rank: int, faint: float = 1.0) -> Matrix:
+    """Too wide to be made dense. Every other occupied column is multiplied by ``faint``."""
+    rows, columns = np.indices((6, 100)).reshape(2, -1)
+    values = build_matrix("gaussian", 6, rank) @ build_matrix("gaussian", rank, 100, seed=1)
+    values *= np.tile([1, faint], 50)
+    return sparse.csr_array((values.ravel(), (rows, 1800 * columns)), shape=(6, 180_000))
 
 
 def hard_ranges() -> Iterator[Case]:
     for family in ("identity", "heavy-rows", "repeated-columns", "ill-conditioned"):
-        yield Case(family, A=made(family, 200, 5, rank=2))
-    yield Case("offset", A=made("offset", 80, 3, dtype="complex128"))
+        yield Case(family, n=200, d=5, rank=2)
+    yield Case("offset", n=80, d=3, dtype="complex128")
 
 
-def columns_from(A: Matrix) -> Iterator[Case]:
-    which, columns = affordable_columns(A, 0.01)
+def columns_from(A: Matrix, share: float = 0.01) -> Iterator[Case]:
+    which, columns = affordable_columns(A, share)
     yield Case(which, A=columns)
-
-
-def loosely(case: Case, eps: float = 0.6) -> Case:
-    return case._replace(eps=eps, delta=DEFAULT_DELTA)
-
-
-tall_matrices = recipes(rows=(2, 300), columns=(1, 8)).map(lambda r: Case(r.family, A=r.build()))

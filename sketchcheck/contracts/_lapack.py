@@ -4,8 +4,6 @@ NumPy divides and conquers, which now and then fails to converge on clustered sp
 is slower and does not. NumPy already uses it, or dqds, when no vectors are wanted.
 """
 
-from functools import partial
-
 import numpy as np
 import scipy.linalg
 
@@ -21,10 +19,8 @@ def svd(A: Array, *, full: bool = False) -> tuple[Array, Array, Array]:
 
 
 def eigh(H: Array) -> tuple[Array, Array]:
-    """Of one matrix, or of each in a stack."""
     try:
         values, vectors = np.linalg.eigh(H)
     except np.linalg.LinAlgError:
-        by_qr = partial(scipy.linalg.eigh, driver="ev")
-        values, vectors = np.vectorize(by_qr, signature="(n,n)->(n),(n,n)")(H)
+        values, vectors = scipy.linalg.eigh(H, driver="ev")
     return values, vectors

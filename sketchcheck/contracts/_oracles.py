@@ -1,24 +1,15 @@
-"""Exact answers and rounding allowances, from NumPy and SciPy alone."""
+"""Exact answers, from NumPy and SciPy alone."""
 
 from dataclasses import dataclass
-from functools import cache
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from sketchcheck._types import Array, Matrix
-from sketchcheck.claims._claim import Vacuous
+from sketchcheck.claims import Case, Vacuous, dense, relative_rounding, unit_roundoff
 from sketchcheck.contracts._lapack import eigh, svd
-from sketchcheck.strategies._layouts import arrange, layout_of
 
 _DOUBLE = 2.0**-53
-
-
-def dense(A: Matrix) -> Array:
-    """``A`` as a double-precision ndarray."""
-    values = A.toarray() if sparse.issparse(A) else A
-    return np.asarray(values, complex if values.dtype.kind == "c" else float)
 
 
 def summed(A: Matrix) -> Matrix:
@@ -26,13 +17,6 @@ def summed(A: Matrix) -> Matrix:
     copy = sparse.csr_array(A, copy=True)
     copy.sum_duplicates()  # before the cast, for True + True is True
     return copy.astype(np.result_type(A.dtype, float), copy=False)
-
-
-def like(values: Array, A: Matrix) -> Matrix:
-    """``values`` in the precision and layout of ``A``, to be handed to a subject."""
-    single = A.dtype in (np.float32, np.complex64)
-    dtype = (np.complex64 if values.dtype.kind == "c" else np.float32) if single else values.dtype
-    return arrange(values.astype(dtype), layout_of(A))
 
 
 def squared_norm(A: Array) -> float:
@@ -48,40 +32,12 @@ def frobenius_norm(A: Matrix) -> float:
 
 
 def column_products(A: Array, B: Array) -> Array:
-    """The real part of ⟨a, b⟩ for each pair of columns, in two matrices or in two stacks."""
-    if A.shape[-1] < min(A.shape[-2], 16):  # einsum is slow on short rows, vecdot on long ones
-        return np.asarray(np.vecdot(A.mT, B.mT).real)
-    return np.asarray(np.einsum("...ij,...ij->...j", A.conj(), B).real)
+    """The real part of ⟨a, b⟩ for each pair of columns."""
+    return np.asarray(np.einsum("ij,ij->j", A.conj(), B).real)
 
 
 def squared_column_norms(A: Array) -> Array:
     return column_products(A, A)
-
-
-def squared_norms(stack: Array) -> Array:
-    flat = stack.reshape(len(stack), -1)
-    return np.asarray(np.vecdot(flat, flat).real)
-
-
-def unit_roundoff(*arrays: Matrix) -> float:
-    """That of the least precise array. Small integers may fairly be taken as float32."""
-    return max(_unit_roundoff_of(A.dtype) for A in arrays)
-
-
-@cache
-def _unit_roundoff_of(dtype: np.dtype[Any]) -> float:
-    return float(np.finfo(np.result_type(dtype, np.float32)).eps) / 2
-
-
-def rounding(*arrays: Matrix) -> float:
-    """The relative error allowed to a stable algorithm on this input.
-
-    A sum of N terms errs by at most N·u whatever its order, and 32 covers a chain of such steps,
-    the oracle's included. In single precision that worst case would reach 1 at half a million
-    rows, so there the allowance follows the √N by which rounding errors do add up.
-    """
-    terms, u = max(sum(A.shape) for A in arrays), unit_roundoff(*arrays)
-    return float(32 * terms * u if u == _DOUBLE else (32 + 8 * terms**0.5) * u)
 
 
 def nonzero_norm(A: Array) -> float:
@@ -110,12 +66,7 @@ def range_basis(A: Matrix) -> Array:
 
 def distortion(SU: Array) -> float:
     """‖(SU)ᴴSU − I‖₂: the least ε for which S embeds the range of U."""
-    return float(distortions(SU))
-
-
-def distortions(SU: Array) -> Array:
-    """The distortion of each in a stack."""
-    return np.asarray(abs(np.linalg.eigvalsh(SU.conj().mT @ SU) - 1).max(axis=-1))
+    return float(abs(np.linalg.eigvalsh(SU.conj().T @ SU) - 1).max())
 
 
 @dataclass(frozen=True)
@@ -141,7 +92,7 @@ class ClearSVD:
 
 def least_clear(A: Matrix) -> float:
     """The σᵢ/σ₁ above which no stable method can take a direction for rounding error."""
-    return float(max(unit_roundoff(A) ** 0.6, 4 * rounding(A)))
+    return float(max(unit_roundoff(A) ** 0.6, 4 * relative_rounding(A)))
 
 
 def clear_svd(A: Matrix) -> ClearSVD:
@@ -157,18 +108,26 @@ def clear_svd(A: Matrix) -> ClearSVD:
     return ClearSVD(U[:, kept], s[kept], Vh[kept])
 
 
-def affine_distortion(SU: Array, SR: Array) -> Array:
-    """The supremum over all X of |‖S(UX − B)‖²/‖UX − B‖² − 1|, R being B's unit residual. For
-    stacks, that of each pair.
+def affine_distortion(SU: Array, SR: Array) -> float:
+    """The supremum over all X of |‖S(UX − B)‖²/‖UX − B‖² − 1|, R being B's unit residual.
 
     In the eigenbasis of (SU)ᴴSU, each row of X matters only along the same row of (SU)ᴴSR,
     which leaves a quadratic form in d + 1 variables.
     """
-    *stack, _, d = SU.shape
-    gains, rotation = eigh(SU.conj().mT @ SU)
-    coupling, residual = (SU @ rotation).conj().mT @ SR, SR.reshape(*stack, -1)
-    form = np.zeros((*stack, d + 1, d + 1))
-    form[..., range(d), range(d)] = gains
-    form[..., d, :d] = np.sqrt(np.vecdot(coupling, coupling).real)
-    form[..., d, d] = np.vecdot(residual, residual).real
-    return np.asarray(abs(np.linalg.eigvalsh(form, UPLO="L") - 1).max(axis=-1))
+    gains, rotation = eigh(SU.conj().T @ SU)
+    form = np.diag([*gains, squared_norm(SR)])
+    form[-1, :-1] = np.linalg.norm((SU @ rotation).conj().T @ SR, axis=1)
+    return float(abs(np.linalg.eigvalsh(form, UPLO="L") - 1).max())
+
+
+def unit_residual(U: Array, B: Matrix) -> Array:
+    """B − UUᴴB scaled to norm 1, or no columns at all if it is zero to rounding."""
+    R = values = dense(B)
+    for _ in range(2):  # the second pass restores orthogonality after cancellation
+        R = R - U @ (U.conj().T @ R)
+    return R / norm(R) if norm(R) > 1e-12 * norm(values) else R[:, :0]
+
+
+def variance_factor(case: Case) -> float:
+    """By how much the user lets the second moments exceed those of the theorem."""
+    return getattr(case, "variance_factor", 1.0)

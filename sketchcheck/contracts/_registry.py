@@ -1,25 +1,14 @@
-"""Every built-in contract. A new one needs only its folder's name here."""
+"""Every built-in contract: the ``CONTRACTS`` of each module here whose name has no underscore."""
 
 from functools import partial
 from importlib import import_module
-from importlib.util import find_spec
+from pathlib import Path
+from pkgutil import iter_modules
 
-from sketchcheck.claims._claim import Claim
-from sketchcheck.claims._contract import Contract
-from sketchcheck.claims._snippets import Snippets
+from sketchcheck.claims import Claim, Contract
 
-_FOLDERS = (
-    "sketch",
-    "jl",
-    "low_rank",
-    "rsvd",
-    "lstsq",
-    "leverage",
-    "features",
-    "coreset",
-    "protocol",
-    "lemma",
-)
+_LISTED_FIRST = ("sketch", "jl", "low_rank", "rsvd", "lstsq", "leverage")
+_FOUND = [module.name for module in iter_modules([str(Path(__file__).parent)])]
 
 
 def contract_named(name: str) -> Contract:
@@ -28,22 +17,18 @@ def contract_named(name: str) -> Contract:
 
 
 def catalogue() -> dict[str, Claim]:
-    return {claim.name: claim for contract in CONTRACTS.values() for claim in contract.claims}
-
-
-def snippets_for(claim: str) -> Snippets | None:
-    """Those of the folder that has this claim. They are imported only when a report needs them."""
-    for folder in _FOLDERS:
-        if find_spec(module := f"sketchcheck.contracts.{folder}._snippets"):
-            snippets: Snippets = import_module(module).SNIPPETS
-            if claim in snippets.measures:
-                return snippets
-    return None
+    """Where a contract restates a claim of the one that it extends, this has the restated one."""
+    claims = (claim for contract in CONTRACTS.values() for claim in contract.claims)
+    found: dict[str, Claim] = {}
+    for claim in claims:
+        found.setdefault(claim.name, claim)
+    return found
 
 
 CONTRACTS: dict[str, Contract] = {
     contract.name: contract._found_by(partial(contract_named, contract.name))
-    for folder in _FOLDERS
-    for contract in import_module(f"sketchcheck.contracts.{folder}._contract").CONTRACTS
+    for module in dict.fromkeys([*_LISTED_FIRST, *_FOUND])
+    if not module.startswith("_")
+    for contract in import_module(f"sketchcheck.contracts.{module}").CONTRACTS
 }
 PUBLIC_CONTRACTS = {name: contract for name, contract in CONTRACTS.items() if contract._is_public}

@@ -37,11 +37,14 @@ class NoWorse(Statement):
     margin: float
     floor: float
     ignore_below: float
+    sides: tuple[str, ...] = ()
+    # Gets the ratio of the means before a refutation stands, and may raise to set the case aside.
+    second_look: Callable[[float], None] = lambda ratio: None
 
     def _factors(self, values: Array) -> Array:
         return np.asarray(1 + _STAKES * values[:, None, :_VIEWS])
 
-    def _strain(self, values: Array) -> Array:
+    def _closeness_to_bound(self, values: Array) -> Array:
         return np.array([_ratio_of_means(values) / (1 + self.margin)])
 
     def _reading(self, values: Array) -> tuple[ArrayLike, ArrayLike, ArrayLike]:
@@ -58,14 +61,14 @@ class NoWorse(Statement):
     def interval(self, values: Array) -> Interval:
         """Student's, for the ratio of means. It is approximate, and no verdict rests on it."""
         pairs = _answered(values)
-        if len(pairs) < 8:
+        if len(pairs) < 8 or pairs.min() <= 0:
             return None, None
         old, new = (pairs / pairs.mean(axis=0)).T
         error = (new - old).std(ddof=1) / math.sqrt(len(pairs))
         factor = math.exp(error * stdtrit(len(pairs) - 1, (1 + CONFIDENCE) / 2))
         return _ratio_of_means(values) / factor, _ratio_of_means(values) * factor
 
-    def blur(self, values: Array) -> float:
+    def rough_resolution(self, values: Array) -> float:
         """In the order of ``least_rise_seen``, and far cheaper."""
         pairs, (low, high) = _answered(values), self.interval(values)
         if not (low and high and np.ptp(pairs, axis=0).all()):
@@ -74,7 +77,7 @@ class NoWorse(Statement):
 
     def least_rise_seen(self, values: Array, level: float) -> float | None:
         """The least share by which new, scaled to exceed old in the mean, would have refuted."""
-        if self.blur(values) == math.inf:
+        if self.rough_resolution(values) == math.inf:
             return None
         even = _answered(values) / (1, _ratio_of_means(values))
 
@@ -88,8 +91,11 @@ class NoWorse(Statement):
 
     def _compared(self, pairs: Array) -> Array:
         """New may be larger by rounding, and then by the margin."""
-        lowered = np.maximum(pairs - (0, self.floor), max(self.floor, self.ignore_below))
-        return np.where(pairs < _FAILED, lowered / (1, 1 + self.margin), _FAILED)
+        lowered = _raised(pairs - (0, self.floor), self.floor, self.ignore_below, pairs)
+        allowed = np.where(
+            lowered < 0, lowered * (1, 1 + self.margin), lowered / (1, 1 + self.margin)
+        )
+        return np.where(pairs < _FAILED, allowed, _FAILED)
 
 
 def no_worse(
@@ -99,31 +105,57 @@ def no_worse(
     floor: float = 0.0,
     ignore_below: float = 0.0,
     of: str = "loss",
+    sides: tuple[str, str] | tuple[()] = (),
 ) -> NoWorse:
     """``pair(seed)`` gives (old, new), and new is stochastically at most (1 + margin) × old.
 
-    ``floor`` allows for rounding. Losses below it or ``ignore_below`` are raised to that, and
-    infinity is the largest. The statement learns from its trials, so it serves one run of them.
+    The statement learns from its trials, so it serves one run of them.
+
+    Parameters
+    ----------
+    pair : callable
+        Infinity is the largest loss. A loss may be negative, as a logarithm is.
+    margin : float
+        The share of its size by which the loss may grow.
+    floor : float
+        What rounding may add to a loss. Losses that are no larger in size count as equal.
+    ignore_below : float
+        If given, all losses below it count as equal.
+    of : str
+        The loss's name in reports.
+    sides : (str, str), optional
+        The names of old and new in reports.
+
+    Examples
+    --------
+    >>> from sketchcheck.claims import no_worse
+    >>> statement = no_worse(lambda seed: (seed % 7, seed % 5), of="the remainder")
     """
     for name, value in {"margin": margin, "floor": floor, "ignore_below": ignore_below}.items():
         if not 0 <= value < math.inf:
             raise InputError(f"{name} must be finite and at least 0, not {value!r}")
-    least = max(floor, ignore_below, 1 / _FAILED)
     seen: list[Array] = []
     views: Views = _blind
     refit_at = 1
 
     def sample(seed: int) -> Array:
         nonlocal views, refit_at
-        losses = np.minimum(np.maximum(pair(seed), least), _FAILED)
+        given = np.clip(pair(seed), -_FAILED, _FAILED)
+        losses = _raised(given, floor, ignore_below, given)
         seen.append(statement._compared(losses))
         old, new = views(seen[-1]).T
         if len(seen) == refit_at:
             views, refit_at = _fitted(np.array(seen), margin), math.ceil(_REFIT_GROWTH * refit_at)
         return np.concatenate([new - old, losses])
 
-    statement = NoWorse(sample, margin, floor, ignore_below, of=[of] * _VIEWS)
+    statement = NoWorse(sample, margin, floor, ignore_below, sides, of=[of] * _VIEWS)
     return statement
+
+
+def _raised(losses: Array, floor: float, ignore_below: float, before: Array) -> Array:
+    """To the least that counts, but for those that were negative beyond rounding ``before``."""
+    raised = np.maximum(losses, max(floor, ignore_below, 1 / _FAILED))
+    return raised if ignore_below else np.where(before < -floor, losses, raised)
 
 
 def _answered(values: Array) -> Array:
@@ -133,6 +165,8 @@ def _answered(values: Array) -> Array:
 
 def _ratio_of_means(values: Array) -> float:
     old, new = _answered(values).sum(axis=0).tolist()
+    if min(old, new) < 0:  # The rise as a share of old's size, plus 1, means the same.
+        old, new = abs(old), new - old + abs(old)
     return float(min(max(new / old, 1e-100), 1e100)) if old else 1.0
 
 
@@ -159,9 +193,10 @@ def _fitted(seen: Array, margin: float) -> Views:
     pooled = np.sort(seen, axis=None)
     upper, highest = old[len(old) * 3 // 4], old[-1]
     starts = np.array([[pooled[0]], [upper], [highest]])
-    ends = np.array([[pooled[-1]], [highest], [min(2 * highest, pooled[-1])]])
+    ends = np.array([[pooled[-1]], [highest], [min(highest + abs(highest), pooled[-1])]])
     # Ranks alone would prefer rare disasters to frequent small errors.
-    by_rank = np.hypot.reduce(new) * (1 + margin) >= np.hypot.reduce(old)
+    least = min(pooled[0], 0)
+    by_rank = np.hypot.reduce(new - least) * (1 + margin) >= np.hypot.reduce(old - least)
 
     def views(losses: Array) -> Array:
         with np.errstate(all="ignore"):

@@ -30,6 +30,12 @@ class Statement(ABC):
 
     ``of`` names the quantity for reports: one name, or one for each entry of the vector.
     Below, ``values`` has a row for each trial and a column for each entry.
+
+    Examples
+    --------
+    >>> from sketchcheck.claims import Always, Statement
+    >>> isinstance(Always(lambda seed: 0, 1), Statement)
+    True
     """
 
     kind: ClassVar[str]
@@ -43,7 +49,7 @@ class Statement(ABC):
         """What each trial multiplies each bet by: trials × stakes × entries."""
 
     @abstractmethod
-    def _strain(self, values: Array) -> Array:
+    def _closeness_to_bound(self, values: Array) -> Array:
         """How close each entry is to failing; it steers the search and picks what to report."""
 
     @abstractmethod
@@ -56,6 +62,11 @@ class MeanAtMost(Statement):
     """E[sample] ≤ ``bound`` + ``floor``, for a sample that is never negative.
 
     ``floor`` allows for rounding. A bound of zero is tested as ``Always(sample, floor)``.
+
+    Examples
+    --------
+    >>> from sketchcheck.claims import MeanAtMost
+    >>> statement = MeanAtMost(lambda seed: seed % 2, 0.5, of="the last bit")
     """
 
     kind = "mean at most"
@@ -67,14 +78,14 @@ class MeanAtMost(Statement):
         _require_finite(bound=self.bound, floor=self.floor, nonnegative=True)
 
     def _factors(self, values: Array) -> Array:
-        if values.min() < 0:
+        if (values + self.floor).min() < 0:
             raise InputError(f"MeanAtMost needs samples of at least 0, not {values.min()}")
-        bets = _mean_bet(_ratio(values, self._limit))
+        bets = _mean_bet(_ratio(np.maximum(values, 0), self._limit))
         if _has_no_zero(self.bound):
             return bets
         return np.where(np.equal(self.bound, 0), _certain(values > np.asarray(self.floor)), bets)
 
-    def _strain(self, values: Array) -> Array:
+    def _closeness_to_bound(self, values: Array) -> Array:
         return _ratio(values.mean(axis=0), self._limit)
 
     def _reading(self, values: Array) -> tuple[ArrayLike, ArrayLike, ArrayLike]:
@@ -90,6 +101,11 @@ class MeanEquals(Statement):
     """E[sample] = ``mean`` ± ``floor``, with a variance of at most ``variance``.
 
     The variance is part of the statement: a sample that exceeds it can be refuted too.
+
+    Examples
+    --------
+    >>> from sketchcheck.claims import MeanEquals
+    >>> statement = MeanEquals(lambda seed: seed % 2, mean=0.5, variance=0.25)
     """
 
     kind = "mean equals"
@@ -110,7 +126,7 @@ class MeanEquals(Statement):
             return bets
         return np.where(np.equal(self.variance, 0), _certain(abs(gap) > self.floor), bets)
 
-    def _strain(self, values: Array) -> Array:
+    def _closeness_to_bound(self, values: Array) -> Array:
         gap = abs(values.mean(axis=0) - self.mean)
         return _ratio(gap * np.sqrt(len(values)), self._spread)
 
@@ -125,7 +141,13 @@ class MeanEquals(Statement):
 
 @dataclass(frozen=True)
 class FailsAtMost(Statement):
-    """Pr[sample > ``threshold``] ≤ ``delta``."""
+    """Pr[sample > ``threshold``] ≤ ``delta``.
+
+    Examples
+    --------
+    >>> from sketchcheck.claims import FailsAtMost
+    >>> statement = FailsAtMost(lambda seed: seed % 100, threshold=89, delta=0.1)
+    """
 
     kind = "failure rate"
 
@@ -139,7 +161,7 @@ class FailsAtMost(Statement):
     def _factors(self, values: Array) -> Array:
         return _mean_bet(self._failed(values) / self.delta)
 
-    def _strain(self, values: Array) -> Array:
+    def _closeness_to_bound(self, values: Array) -> Array:
         # With no failure yet, the nearest miss still tells hard cases from easy ones.
         nearest = np.minimum(_ratio(values.max(axis=0), self.threshold), 1)
         return np.asarray(self._failed(values).mean(axis=0) / self.delta + nearest)
@@ -153,7 +175,13 @@ class FailsAtMost(Statement):
 
 @dataclass(frozen=True)
 class Always(Statement):
-    """sample ≤ ``bound`` for every seed. The bound includes the allowance for rounding."""
+    """sample ≤ ``bound`` for every seed. The bound includes the allowance for rounding.
+
+    Examples
+    --------
+    >>> from sketchcheck.claims import Always
+    >>> statement = Always(lambda seed: seed % 100, 99)
+    """
 
     kind = "always"
 
@@ -165,7 +193,7 @@ class Always(Statement):
     def _factors(self, values: Array) -> Array:
         return _certain(values > np.asarray(self.bound))
 
-    def _strain(self, values: Array) -> Array:
+    def _closeness_to_bound(self, values: Array) -> Array:
         return _ratio(values.max(axis=0), self.bound)
 
     def _reading(self, values: Array) -> tuple[ArrayLike, ArrayLike, ArrayLike]:

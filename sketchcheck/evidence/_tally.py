@@ -51,6 +51,10 @@ class Tally:
     def __init__(self, statement: Statement, level: float) -> None:
         self.statement = statement
         self.level = level
+        is_named = statement.of != "value"
+        self._name = str(
+            statement.of if is_named else getattr(statement.sample, "quantity", "value")
+        )
         self.trials = 0
         self.refuted = False
         self._batches: list[Array] = []
@@ -88,23 +92,53 @@ class Tally:
         self._log_wealth = paths[used - 1].copy()
         return used
 
+    def take_second_look(self) -> None:
+        """Due once it is refuted."""
+        if isinstance(self.statement, NoWorse):
+            self.statement.second_look(self._reading(0)[0])
+
     def close(self) -> None:
         """Let go of the sampler, which holds on to its input and oracle."""
         self.statement = replace(self.statement, sample=abs)
+        if isinstance(self.statement, NoWorse):
+            self.statement = replace(self.statement, second_look=lambda ratio: None)
 
     @property
     def log_evidence(self) -> float:
         return log_mean(self._log_wealth)
 
     @property
-    def strain(self) -> float:
-        return float(self.statement._strain(self._values).max())
+    def closeness_to_bound(self) -> float:
+        return float(self.statement._closeness_to_bound(self._values).max())
 
     @property
     def concern(self) -> float:
-        """The strain, discounted where it rests on a few trials and so is mostly noise."""
+        """The closeness to the bound, discounted where few trials leave it mostly noise."""
         noisy = not isinstance(self.statement, Always)
-        return self.strain * self.trials / (self.trials + 50 * noisy)
+        return self.closeness_to_bound * self.trials / (self.trials + 50 * noisy)
+
+    @property
+    def excess(self) -> float:
+        """The size of a fault, as a multiple of the bound or of a mean's standard deviation."""
+        statement, values = self.statement, self._values
+        if isinstance(statement, MeanEquals):
+            return self.closeness_to_bound / math.sqrt(self.trials)
+        if not isinstance(statement, FailsAtMost):
+            return self.closeness_to_bound - 1
+        limits = np.maximum(np.abs(statement.threshold), 1e-300)
+        with np.errstate(over="ignore"):
+            beyond = ((values - statement.threshold) / limits)[statement._failed(values)]
+        return float(np.median(beyond)) if beyond.size else 0.0
+
+    def is_clear_of(self, fault: "Tally") -> bool:
+        """Do these trials speak against a fault like that one, and not merely fail to show it?"""
+        statement, other = self.statement, fault.statement
+        if isinstance(statement, FailsAtMost):
+            return bool(self._failures.max() <= statement.delta * self.trials)
+        if isinstance(statement, MeanEquals) and isinstance(other, MeanEquals):
+            gap = (self.excess + 2 / math.sqrt(self.trials)) * np.max(statement._spread)
+            return bool(gap < fault.excess * np.max(other._spread))
+        return self.excess <= 0
 
     @property
     def settled(self) -> bool:
@@ -143,10 +177,10 @@ class Tally:
             gain -= math.log(self._log_wealth.shape[1])
         return float(self.trials * self.level / gain) if gain > 0 else math.inf
 
-    def blur(self, planned: int) -> float:
+    def rough_resolution(self, planned: int) -> float:
         """Cheap, and in the order of ``resolution``: it picks the case to work that out for."""
         if isinstance(self.statement, NoWorse):
-            return self.statement.blur(self._values)
+            return self.statement.rough_resolution(self._values)
         noise = self._noise().min() if isinstance(self.statement, MeanEquals) else 1
         return float(noise / math.sqrt(self._trials_on_offer(planned)))
 
@@ -159,7 +193,11 @@ class Tally:
         if isinstance(statement, NoWorse):
             return statement.least_rise_seen(self._values, self.level)
         is_equality = isinstance(statement, MeanEquals)
-        entry = int((-self._noise() if is_equality else statement._strain(self._values)).argmax())
+        entry = int(
+            (
+                -self._noise() if is_equality else statement._closeness_to_bound(self._values)
+            ).argmax()
+        )
         mean, bound, _ = self._reading(entry)
         low, high = interval(statement, entry, self._values[:, entry], self._margin)
         if low is not None and high is not None and bound:
@@ -168,7 +206,9 @@ class Tally:
 
     def measurement(self) -> Measurement:
         statement, values = self.statement, self._values
-        ranking = self._log_wealth.max(axis=0) if self.refuted else statement._strain(values)
+        ranking = (
+            self._log_wealth.max(axis=0) if self.refuted else statement._closeness_to_bound(values)
+        )
         entry, entries = int(ranking.argmax()), values.shape[1]
         measured, bound, line = self._reading(entry)
         if isinstance(statement, NoWorse):
@@ -179,9 +219,9 @@ class Tally:
         if not isinstance(statement.of, str):
             quantity = statement.of[entry]
         else:
-            quantity = statement.of if entries == 1 else f"{statement.of} [{entry}]"
+            quantity = self._name if entries == 1 else f"{self._name} [{entry}]"
         evidence = self.log_evidence / math.log(10)
-        return Measurement(
+        measurement = Measurement(
             kind=statement.kind,
             quantity=quantity,
             measured=measured,
@@ -199,7 +239,22 @@ class Tally:
             high=high,
             old_quantiles=_quantiles(old),
             entry=entry,
+            sides=list(statement.sides) if isinstance(statement, NoWorse) else [],
         )
+        return self._with_variance(measurement, samples)
+
+    def _with_variance(self, measured: Measurement, samples: Array) -> Measurement:
+        if not isinstance(self.statement, MeanEquals):
+            return measured
+        allowed = float(
+            np.broadcast_to(self.statement.variance, self._values.shape[1])[measured.entry]
+        )
+        variance = float(samples.var(ddof=1)) if len(samples) > 1 else 0.0
+        # The mean is off if it is so by the samples' own spread, whatever was assumed of that.
+        is_off = (measured.measured - measured.bound) ** 2 * len(samples) > 16 * variance
+        points_to = "mean" if is_off or variance <= allowed else "variance"
+        points_to = points_to if self.refuted else ""
+        return replace(measured, variance=variance, variance_bound=allowed, points_to=points_to)
 
     @property
     def _values(self) -> Array:

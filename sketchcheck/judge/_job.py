@@ -5,7 +5,6 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from fnmatch import fnmatchcase
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,10 @@ from sketchcheck._checks import InputError
 from sketchcheck._process_state import ONE_BLAS_THREAD, SharedSetting
 from sketchcheck.claims._claim import Claim, takes_no_matrix
 from sketchcheck.claims._contract import Contract
+from sketchcheck.judge._excuses import condition_of
 from sketchcheck.judge._judge import Judge, Listener
+from sketchcheck.judge._knobs import require_usable
+from sketchcheck.judge._known import names_claim
 from sketchcheck.judge._ledger import Role
 from sketchcheck.judge._outcome import Counterexample, Outcome, Verdict
 from sketchcheck.judge._pace import Deadlines
@@ -123,15 +125,22 @@ def plan_jobs(
         if not any(matches(claim, glob) for _, claim in offered):
             names = ", ".join(dict.fromkeys(claim.name for _, claim in offered))
             raise InputError(f"no claim matches {glob!r}; there are: {names}")
+    require_usable(settings.knobs, targets[0].contract.name, [claim for _, claim in offered])
+    if settings.only_matrices and not settings.matrices:
+        raise InputError("only_matrices leaves nothing to test, unless a matrix is given")
     # The budget is split over all claims on offer, so that leaving some out changes no verdict.
     jobs: list[Job] = []
     for target in targets:
         membership(settings.domain, target.contract)
+        for entry in settings.known:
+            condition_of(entry, target.contract)
         chosen = [
             claim
             for owner, claim in offered
             if owner is target and (claim in extra or any(matches(claim, g) for g in globs))
         ]
+        if settings.only_matrices:
+            chosen = [claim for claim in chosen if _centrality(claim)[0]] or chosen[:1]
         main = max(chosen, key=_centrality, default=None)
         # Among many subjects, one that has no use for a matrix leaves it to the others.
         role = Role(target.contract._is_public or len(targets) == 1, is_strict=not jobs)
@@ -164,4 +173,4 @@ def _centrality(claim: Claim) -> tuple[bool, float]:
 
 
 def matches(claim: Claim, glob: str) -> bool:
-    return any(fnmatchcase(name, glob) for name in (claim.name, claim.name.partition("/")[2]))
+    return names_claim(glob, claim.name)

@@ -32,6 +32,12 @@ class Known:
                 "give it a claim, when or raises"
             )
 
+    def _matches_exception(self, raised: str) -> bool:
+        """With or without the module of its type."""
+        kind, colon, message = raised.partition(":")
+        spellings = raised, kind.rpartition(".")[2] + colon + message
+        return any(text.startswith(" ".join(self.raises.split())) for text in spellings)
+
 
 @dataclass(frozen=True)
 class Excused:

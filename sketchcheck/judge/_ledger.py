@@ -1,13 +1,12 @@
 """The attempts on one claim, and whether they earn it the verdict ``holds``."""
 
-import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 
 from sketchcheck.claims._claim import Claim
 from sketchcheck.judge._outcome import (
-    ALL_OUTSIDE,
+    Cause,
     Coverage,
     Finding,
     Outcome,
@@ -15,7 +14,6 @@ from sketchcheck.judge._outcome import (
     joined,
 )
 from sketchcheck.judge._trials import Attempt
-from sketchcheck.judge.calls._domain import OUTSIDE
 from sketchcheck.judge.calls._refusals import A_SHAPE
 
 # With fewer, not even a subject that fails every time is refuted.
@@ -31,9 +29,9 @@ _NEVER_VARIES = (
 
 @dataclass(frozen=True)
 class Role:
-    """What a claim answers for, beyond itself."""
+    """Whether this is the contract's main claim, which must also cover the user's matrices."""
 
-    is_main: bool = False  # it measures the user's matrices in earnest, and must be in the domain
+    is_main: bool = False  # it gives them enough trials, and must have cases in the domain
     is_strict: bool = False  # it is inconclusive if it learned nothing about one of them
 
 
@@ -54,6 +52,13 @@ class Ledger:
             return reason
         return next(self._unmeasured_matrices(), "") if self.role.is_strict else ""
 
+    def is_left_out(self, *, only_matrices: bool) -> bool:
+        """Is the claim about inputs that the user does not mean to test?"""
+        cases = self._cases
+        if self.role.is_main or any(a.status != "vacuous" for a in cases):
+            return False
+        return only_matrices or any(a.cause is Cause.OUTSIDE_DOMAIN for a in cases)
+
     def filled_in(self, outcome: Outcome, failure: Attempt | None) -> Outcome:
         cases = self._cases
         long_runs = [
@@ -67,12 +72,14 @@ class Ledger:
             vacuous=dict(Counter(a.message for a in cases if a.status == "vacuous")),
             declined=dict(Counter(a.declined_kind for a in cases if a.status == "declined")),
             worst=_finding(worst) if worst else None,
-            supplied=[_finding(a) for attempts in self.supplied.values() for a in attempts],
+            supplied=[_finding(a, name) for name, found in self.supplied.items() for a in found],
             refutations=[_finding(a) for a in cases if a.status == "refuted"],
             covered=joined(_coverage(a) for a in cases if a.was_judged or a.status == "refuted"),
             resolution=None if failure else _resolution(long_runs),
-            warnings=[] if failure else list(self._warnings()),
-            compared=_compared(self.attempts.values()) if outcome.baseline else [],
+            warnings=outcome.warnings + ([] if failure else list(self._warnings())),
+            compared=_compared(long_runs + [a for a in cases if a.status == "refuted"])
+            if outcome.baseline
+            else [],
         )
 
     @property
@@ -87,9 +94,6 @@ class Ledger:
         cases = self._cases
         if not cases:
             return "the budget was spent before its first case"
-        called = any(a.status != "vacuous" for a in cases)
-        if not (self.role.is_main or called) and any(a.message == OUTSIDE for a in cases):
-            return ALL_OUTSIDE
         [(commonest, _)] = Counter(f"{a.status}: {a.message}" for a in cases).most_common(1)
         return f"no case was left to test; mostly {commonest}"
 
@@ -127,7 +131,9 @@ class Ledger:
     def _unmeasured_matrices(self) -> Iterator[str]:
         for name, attempts in self.supplied.items():
             if any(
-                a.was_judged and (not a.passed or a.trials >= self._enough(a)) for a in attempts
+                a.status == "known"
+                or (a.was_judged and (not a.passed or a.trials >= self._enough(a)))
+                for a in attempts
             ):
                 continue
             reasons = (
@@ -154,26 +160,33 @@ def _remark(result: Attempt) -> str:
     return f"{result.status}: {result.message}" if result.message else ""
 
 
-def _finding(result: Attempt) -> Finding:
-    tally = result.tally if result.status in ("passed", "refuted") else None
-    return Finding(result.about, tally.measurement() if tally else None, _remark(result))
+def _finding(result: Attempt, matrix: str = "") -> Finding:
+    tally = result.tally if result.status in ("passed", "refuted", "known") else None
+    measurement = tally.measurement() if tally else None
+    return Finding(
+        result.about, measurement, _remark(result), result.status if matrix else "", matrix
+    )
 
 
 def _compared(attempts: Iterable[Attempt]) -> list[Finding]:
     tallied = [(a, a.tally) for a in attempts if a.tally and a.status in ("passed", "refuted")]
-    ranked = sorted(tallied, key=lambda pair: (pair[0].passed, -pair[1].strain))
-    return [_finding(a) for a, tally in ranked if a.trials >= tally.enough and a.level < math.inf]
+    ranked = sorted(tallied, key=lambda pair: (pair[0].passed, -pair[1].closeness_to_bound))
+    return [_finding(a) for a, tally in ranked if a.trials >= tally.enough]
 
 
 def _coverage(result: Attempt) -> Coverage | None:
     if (given := result.given) is None:
         return None
-    return Coverage([given.rows] * 2, [given.columns] * 2, [given.dtype], [given.layout])
+    shape = [given.rows, given.columns]
+    return Coverage([given.rows] * 2, [given.columns] * 2, [given.dtype], [given.layout], [shape])
 
 
 def _resolution(long_runs: list[Attempt]) -> Resolution | None:
-    tallied = [(a, a.tally) for a in long_runs if a.tally]
-    for result, tally in sorted(tallied, key=lambda pair: pair[1].blur(pair[0].planned))[:3]:
+    """A fault is easier to see on a marginal input, such as a 1 × 1 matrix, than it is in use."""
+    tallied = [(a, a.tally) for a in long_runs if a.tally and not (a.given and a.given.marginal)]
+    for result, tally in sorted(
+        tallied, key=lambda pair: pair[1].rough_resolution(pair[0].planned)
+    )[:3]:
         if (fault := tally.resolution(result.planned)) is not None:
             return Resolution(tally.statement.kind, fault, result.about)
     return None

@@ -114,7 +114,16 @@ def joined(parts: Iterable[Coverage | None]) -> Coverage | None:
         [min(part.columns[0] for part in known), max(part.columns[1] for part in known)],
         sorted({dtype for part in known for dtype in part.dtypes}),
         sorted({layout for part in known for layout in part.layouts}),
+        _largest([shape for part in known for shape in part.largest]),
     )
+
+
+def _largest(shapes: list[list[int]]) -> list[list[int]]:
+    kept: list[list[int]] = []
+    for shape in sorted(shapes, reverse=True):
+        if not kept or shape[1] > kept[-1][1]:
+            kept.append(shape)
+    return kept
 
 
 @dataclass(frozen=True)
@@ -169,4 +178,6 @@ class Outcome:
     @property
     def _is_outside_domain(self) -> bool:
         """The claim is about inputs that the user does not mean to serve."""
-        return self.verdict == "inconclusive" and self.message == ALL_OUTSIDE
+        # A report from before there were causes has only the message.
+        is_outside = self.cause == Cause.OUTSIDE_DOMAIN or self.message == ALL_OUTSIDE
+        return self.verdict == "inconclusive" and is_outside

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from typing import Any
+from pkgutil import resolve_name
+from typing import Any, TypeVar
 from unittest import mock
 
 import hypothesis
@@ -10,16 +11,18 @@ from hypothesis.strategies import SearchStrategy
 
 from sketchcheck._process_state import SharedSetting
 
-# These have no public switch, so they are our one use of Hypothesis's internals. If they move, runs
-# are valid, but may not repeat and search less widely.
-_UNWANTED = (
-    # Literals from whichever modules are imported, which it also caches on disk. Draws would
-    # depend on what a worker ran before.
-    "providers._get_local_constants",
-    "providers.HypothesisProvider._maybe_draw_constant",
+Drawn = TypeVar("Drawn")
+
+_INTERNALS = "hypothesis.internal.conjecture"
+# These have no public switch, so they are our one use of Hypothesis's internals. Each comes with
+# what is lost if it moves; verdicts stay valid.
+_UNWANTED = {
+    # It draws literals from whichever modules are imported, and caches them on disk.
+    "providers._get_local_constants": "a seed may not repeat a run",
+    "providers.HypothesisProvider._maybe_draw_constant": "a seed may not repeat a run",
     # Copying one choice over another, such as d over n, spends a third of the draws on near twins.
-    "engine.ConjectureRunner.generate_mutations_from",
-)
+    "engine.ConjectureRunner.generate_mutations_from": "the search is narrower",
+}
 
 
 class StopSearch(BaseException):
@@ -36,11 +39,41 @@ def search(
     """Steer towards cases that ``examine`` scores high, and shrink one for which it gives None."""
 
     def holds(case: Any) -> None:
-        _aim(examine(case))
+        if (score := examine(case)) is None:
+            raise _Confirmed
+        hypothesis.target(score)
 
+    with suppress(_Confirmed, StopSearch):
+        _run(holds, cases, seed, examples)
+
+
+def draws(strategy: SearchStrategy[Drawn], seed: int, examples: int) -> list[Drawn]:
+    drawn: list[Drawn] = []
+
+    def keep(value: Drawn) -> None:
+        drawn.append(value)
+
+    _run(keep, strategy, seed, examples)
+    return drawn
+
+
+def lost_patches() -> Iterator[str]:
+    """A warning for each patch that this version of Hypothesis leaves nothing to apply to."""
+    for name, loss in _UNWANTED.items():
+        try:
+            resolve_name(f"{_INTERNALS}.{name}")
+        except (AttributeError, ImportError):
+            yield f"Hypothesis {hypothesis.__version__} has no {name}, so {loss}"
+
+
+def _run(
+    test: Callable[[Any], None], values: SearchStrategy[Any], seed: int, examples: int
+) -> None:
+    # A setting that is left out would come from the user's profile.
     settings = hypothesis.settings(
         max_examples=examples,
         phases=[hypothesis.Phase.generate, hypothesis.Phase.target, hypothesis.Phase.shrink],
+        backend="hypothesis",
         database=None,
         deadline=None,
         derandomize=False,
@@ -50,15 +83,9 @@ def search(
         verbosity=hypothesis.Verbosity.quiet,
     )
     # Not as decorators, since Hypothesis parses a test's source each time.
-    test = hypothesis.seed(seed)(settings(hypothesis.given(cases)(holds)))
-    with _PLAIN_DRAWS.held(), suppress(_Confirmed, StopSearch):
-        test()
-
-
-def _aim(strain: float | None) -> None:
-    if strain is None:
-        raise _Confirmed
-    hypothesis.target(strain)
+    seeded = hypothesis.seed(seed)(settings(hypothesis.given(values)(test)))
+    with _PLAIN_DRAWS.held():
+        seeded()
 
 
 @contextmanager
@@ -66,8 +93,7 @@ def _switched_off() -> Iterator[None]:
     with ExitStack() as patches:
         for name in _UNWANTED:
             with suppress(AttributeError, ImportError):
-                target = f"hypothesis.internal.conjecture.{name}"
-                patches.enter_context(mock.patch(target, _nothing))
+                patches.enter_context(mock.patch(f"{_INTERNALS}.{name}", _nothing))
         yield
 
 

@@ -17,12 +17,14 @@ class Profile:
     examples: int  # drawn by the search, for a claim of effort 1 or more
     work: float  # for the long runs of a claim of effort 1, in the cost units of contracts
     least_trials: int  # in a long run, however costly the case
+    inputs: int  # drawn by the broad search, for a claim of breadth 1 or more
+    meets_every_pair: bool = True  # it then goes on until every pair of values has met
 
 
 PROFILES = {
-    "quick": Profile(examples=14, work=1.5e5, least_trials=2),
-    "ci": Profile(examples=60, work=1.1e6, least_trials=6),
-    "deep": Profile(examples=600, work=1.2e7, least_trials=40),
+    "quick": Profile(examples=14, work=1.5e5, least_trials=2, inputs=40, meets_every_pair=False),
+    "ci": Profile(examples=60, work=1.1e6, least_trials=6, inputs=300),
+    "deep": Profile(examples=600, work=1.2e7, least_trials=40, inputs=8000),
 }
 
 
@@ -56,6 +58,10 @@ class Settings:
                 object.__setattr__(self, "knobs", {**self.knobs, name: getattr(self, name)})
         if self.budget is not None:
             object.__setattr__(self, "budget", seconds("budget", self.budget))
+        if self.variance_factor is not None:
+            object.__setattr__(
+                self, "knobs", {**self.knobs, "variance_factor": self.variance_factor}
+            )
         require_arrays(self.arrays)
 
 

@@ -1,86 +1,66 @@
-"""Cutting a concrete case down, for what Hypothesis did not draw or cannot make smaller."""
+"""Cutting a failing case down, without trading its fault for another or for a smaller one."""
 
-from collections.abc import Callable, Iterator
-from typing import Any
+import math
+import time
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 
-import numpy as np
-
-from sketchcheck._types import Array, Matrix
 from sketchcheck.claims._case import Case
-from sketchcheck.strategies._layouts import arrange, is_matrix, layout_of
+from sketchcheck.claims.spaces._variants import Change
+from sketchcheck.judge._pace import Deadlines, Plan
+from sketchcheck.judge._search import StopSearch
+from sketchcheck.judge._trials import Attempt
 
-_CUTS: tuple[Callable[[int], slice], ...] = (
-    lambda n: slice(-(-n // 16)),
-    lambda n: slice(-(-n // 2)),
-    lambda n: slice(n // 2, None),
-    lambda n: slice(n * 3 // 4),
-    lambda n: slice(n // 4, None),
-)
-_Step = Callable[[Case], Case]
-
-
-def shrink(case: Case, still_fails: Callable[[Case], bool]) -> None:
-    """Offer simpler cases to ``still_fails`` until it takes none of them."""
-    offered = {case._digest}  # Two steps may undo each other.
-    progress = True
-    while progress:
-        progress = False
-        for step in _steps(case):
-            while (simpler := step(case))._digest not in offered:
-                offered.add(simpler._digest)
-                if still_fails(simpler):
-                    case, progress = simpler, True
+_MOST_ATTEMPTS = 200
+_LEAST_WORK = 1.5e6
+# On a tiny input a gross error can sink to the level of rounding, and would read as noise.
+_LEAST_SHARE_OF_THE_FAULT = 0.1
 
 
-def _steps(case: Case) -> Iterator[_Step]:
-    arrays = [name for name, value in case._fields.items() if is_matrix(value)]
-    counts = [name for name, value in case._fields.items() if type(value) is int]
-    yield lambda case: _each_array(case, lambda A: arrange(A, "c"))
-    yield _on_values(lambda A: A.astype(np.result_type(A.dtype, float)))
-    yield _on_values(np.real)
-    for cut in _CUTS:
-        yield _cutting_rows(cut)
-        yield from (_cutting_columns(name, cut) for name in arrays)
-        yield from (_lowering(name, cut) for name in counts)
-    yield _on_values(_to_one_digit)
-    yield _on_values(np.ones_like)
+class Shrinker:
+    """``confirm`` runs a case on fresh seeds. ``seconds`` limits the whole of the shrinking."""
 
+    def __init__(
+        self, case: Case, failure: Attempt, confirm: Callable[[Case, Plan], Attempt], seconds: float
+    ) -> None:
+        self.case, self.failure, self.first = case, failure, failure
+        self._confirm, self._seconds = confirm, seconds
+        self._fails = {case._digest: True}
+        self._work, self._until = 0.0, math.inf
 
-def _each_array(case: Case, change: Callable[[Matrix], Matrix]) -> Case:
-    return case._replace(**{k: change(v) for k, v in case._fields.items() if is_matrix(v)})
+    def shrink(self, changes: Iterable[Change], share: float) -> None:
+        """Until no change helps, or this share of the allowed effort is spent."""
+        changes, self._work = list(changes), 0
+        visited, progress = {self.case._digest}, True  # Two changes may undo each other.
+        # A smaller input is a courtesy, whose failure must not cost the finding.
+        with suppress(StopSearch, Exception):
+            while progress:
+                progress = False
+                for change in changes:
+                    while (simpler := change(self.case))._digest not in visited:
+                        visited.add(simpler._digest)
+                        progress |= self.still_fails(simpler, share)
 
+    def still_fails(self, case: Case, share: float) -> bool:
+        if case._digest not in self._fails:
+            first, self._until = self.first, min(self._until, time.time() + self._seconds)
+            is_spent = self._work > share * max(_LEAST_WORK, 3 * first.work)
+            if is_spent or len(self._fails) >= _MOST_ATTEMPTS or time.time() > self._until:
+                raise StopSearch
+            least = 8 + first.trials // 4 if first.is_statistical else 2 * first.trials + 2
+            deadlines = Deadlines(self._until, self._until)
+            plan = Plan(0, least, reach=max(4 * first.trials, 1000), deadlines=deadlines)
+            result = self._confirm(case, plan)
+            self._work += result.work
+            self._fails[case._digest] = self._is_the_same_fault(result)
+            if self._fails[case._digest]:
+                self.case, self.failure = case, result
+        return self._fails[case._digest]
 
-def _changed(A: Matrix, change: Callable[[Array], Any]) -> Matrix:
-    return arrange(change(arrange(A, "c")), layout_of(A))
-
-
-def _on_values(change: Callable[[Array], Any]) -> _Step:
-    return lambda case: _each_array(case, lambda A: _changed(A, change))
-
-
-def _cutting_rows(cut: Callable[[int], slice]) -> _Step:
-    """All arrays are cut alike, since A and b must keep the same rows."""
-    return _on_values(lambda A: A[cut(len(A))] if A.ndim and len(A) > 1 else A)
-
-
-def _cutting_columns(name: str, cut: Callable[[int], slice]) -> _Step:
-    def narrower(A: Array) -> Array:
-        return A[:, cut(A.shape[1])] if A.ndim == 2 and A.shape[1] > 1 else A
-
-    return lambda case: case._replace(**{name: _changed(case._fields[name], narrower)})
-
-
-def _lowering(name: str, cut: Callable[[int], slice]) -> _Step:
-    def step(case: Case) -> Case:
-        count = case._fields[name]
-        least = 2 if name == "m" else 1  # A sketch of one row is a puzzle of its own.
-        return case._replace(**{name: max(len(range(count)[cut(count)]), min(least, count))})
-
-    return step
-
-
-def _to_one_digit(A: Array) -> Array:
-    peak = abs(A).max(initial=0)
-    if A.dtype.kind not in "fc" or (peak <= 9 and np.array_equal(A, np.round(A))):
-        return A
-    return np.asarray(np.round(A / peak * 9))
+    def _is_the_same_fault(self, result: Attempt) -> bool:
+        first = self.first
+        if not result.failed or result.symptom != first.symptom:
+            return False
+        if result.status == "error" or not (result.tally and first.tally):
+            return True
+        return result.tally.excess >= _LEAST_SHARE_OF_THE_FAULT * first.tally.excess

@@ -3,8 +3,8 @@
 import math
 import time
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import islice
 from typing import Literal
 
 import numpy as np
@@ -15,19 +15,19 @@ from sketchcheck.claims._claim import Claim, Vacuous, Violation
 from sketchcheck.evidence._seeds import trial_seeds
 from sketchcheck.evidence._statements import Statement
 from sketchcheck.evidence._tally import Tally
-from sketchcheck.judge._caller import Caller, Input
+from sketchcheck.judge._caller import Caller, Input, OutsideDomain, WroteToInput
+from sketchcheck.judge._outcome import Cause
 from sketchcheck.judge._pace import Plan
-from sketchcheck.judge._samples import NotFinite, samples_of
 from sketchcheck.judge.calls._domain import BadDomain
 from sketchcheck.judge.calls._refusals import Declined, SubjectError, one_line
 
 # Under a budget, such evidence earns a case the time of other claims.
 STRONG_EVIDENCE = math.log(1000)
 
-_COST_OF_A_TRIAL = 15
-_LARGEST_BATCH = 256
-# Weighing a batch costs about a fortieth of this, however few its trials.
-_WORK_OF_A_SMALL_BATCH = 4000
+_COST_OF_A_TRIAL = 40
+_MOST_WEIGHED_AT_ONCE = 256
+
+Status = Literal["passed", "suspect", "refuted", "known", "vacuous", "declined", "error", "lost"]
 
 
 class Watcher:
@@ -45,10 +45,13 @@ class Attempt:
     about: str
     seed_stream: str
     level: float
-    status: Literal["passed", "refuted", "vacuous", "declined", "error", "lost"] = "passed"
+    status: Status = "passed"
     message: str = ""
+    cause: Cause | None = None
+    raised: str = ""  # the subject's exception
     declined_kind: str = ""
     given: Input | None = None
+    is_direct: bool = False  # the last call had the case's own fields as its arguments
     tally: Tally | None = None
     trials: int = 0
     planned: int = 0
@@ -61,9 +64,27 @@ class Attempt:
         return self.status == "passed"
 
     @property
+    def failed(self) -> bool:
+        return self.status in ("refuted", "error")
+
+    @property
     def was_judged(self) -> bool:
         """Also where a reference fell back to an exact method."""
         return self.passed or (self.status == "vacuous" and self.tally is not None)
+
+    @property
+    def is_statistical(self) -> bool:
+        """It took the evidence of many trials, where one may show any other failure."""
+        return (
+            self.tally is not None
+            and self.cause is Cause.BOUND
+            and self.tally.log_evidence < math.inf
+        )
+
+    @property
+    def symptom(self) -> tuple[object, ...]:
+        """What two failures of one fault have in common."""
+        return self.cause, self.raised.partition(":")[0]
 
 
 def attempt(
@@ -75,48 +96,59 @@ def attempt(
     level: float,
     watcher: Watcher,
 ) -> Attempt:
-    result = Attempt(str(case), stream, level)
-    work = caller.work
-    caller.begin(case, claim_is_ours=claim._is_ours)
+    """``caller`` must have begun the case."""
+    result, work = Attempt(str(case), stream, level), caller.work
     try:
         with np.errstate(all="ignore"):
-            _test(claim, case, caller, result, plan, watcher)
-    except Vacuous as reason:
-        result.status, result.message, result.tally = "vacuous", str(reason), None
-    except Declined as refusal:
-        result.status, result.message = "declined", str(refusal)
-        result.declined_kind = refusal.kind
-    except Violation as violation:
-        result.status, result.message, result.tally = "refuted", str(violation), None
-    except SubjectError as error:
-        result.status, result.message = "error", str(error)
+            statement = _statement(claim, case, caller, result)
+            _Trials(Tally(statement, level), result, caller, watcher, claim).run(plan)
     except BadDomain:
         raise
     except Exception as error:
-        result.status = "lost" if claim._is_ours else "error"
-        result.message = f"the claim's own code raised {one_line(error)}"
+        _record(error, result, claim)
     if result.passed and _only_shortcuts(claim, caller):
         result.status, result.message = "vacuous", min(caller.shortcuts)
     if result.tally:
         result.tally.close()
     result.given = caller.given()
+    result.is_direct = bool(caller.last) and all(
+        any(argument is value for value in case) for argument in caller.last[:-1]
+    )
     result.work = caller.work - work + _COST_OF_A_TRIAL * result.trials
     return result
 
 
-def _test(
-    claim: Claim, case: Case, caller: Caller, result: Attempt, plan: Plan, watcher: Watcher
-) -> None:
+def _statement(claim: Claim, case: Case, caller: Caller, result: Attempt) -> Statement:
     try:
         statement = claim._state(case, caller)
-        if not isinstance(statement, Statement):
-            raise InputError(f"a claim must return a statement, not {statement!r}")
-        _Trials(Tally(statement, result.level), result, caller, watcher, claim).run(plan)
-    except (Vacuous, Declined):
+    except Vacuous:
+        # The case proves nothing about the claim, but the contract's laws still apply to it.
+        if claim._inputs and not caller.first and (arguments := caller.arguments_in(case)):
+            result.trials, result.last_seed = 1, next(trial_seeds(result.seed_stream))
+            with suppress(Declined, Vacuous):
+                caller(*arguments, result.last_seed)
         raise
-    except Exception:
-        caller.check_working_copies()  # A spoilt input is the cause of whatever followed.
-        raise
+    if not isinstance(statement, Statement):
+        raise InputError(f"a claim must return a statement, not {statement!r}")
+    return statement
+
+
+def _record(error: Exception, result: Attempt, claim: Claim) -> None:
+    result.message = str(error)
+    if isinstance(error, Vacuous):
+        result.status, result.tally = "vacuous", None
+        result.cause = Cause.OUTSIDE_DOMAIN if isinstance(error, OutsideDomain) else None
+    elif isinstance(error, Declined):
+        result.status, result.declined_kind = "declined", error.kind
+    elif isinstance(error, Violation):
+        result.status, result.tally = "refuted", None
+        result.cause = Cause.WROTE if isinstance(error, WroteToInput) else Cause.LAW
+    elif isinstance(error, SubjectError):
+        result.status, result.cause = "error", error.cause
+        result.raised = error.fault if error.cause is Cause.RAISED else ""
+    else:
+        result.status, result.cause = "lost" if claim._is_ours else "error", Cause.CLAIM_RAISED
+        result.message = f"the claim's own code raised {one_line(error)}"
 
 
 def _only_shortcuts(claim: Claim, caller: Caller) -> bool:
@@ -127,23 +159,21 @@ class _Trials:
     def __init__(
         self, tally: Tally, result: Attempt, caller: Caller, watcher: Watcher, claim: Claim
     ) -> None:
-        self._tally, self._result, self._caller, self._watcher = tally, result, caller, watcher
-        self._claim, self._work_before = claim, caller.work
-        self._seeds = trial_seeds(result.seed_stream)
-        self._batch: list[int] = []  # the seeds that it has taken so far
-        self._goal = self._smallest_batch = 0  # known once a trial has shown its cost
+        self._tally, self._result, self._caller, self._claim = tally, result, caller, claim
+        self._seeds = watcher.watching(trial_seeds(result.seed_stream), 0)
 
     def run(self, plan: Plan) -> None:
         tally, result, deadlines = self._tally, self._result, plan.deadlines
         least = plan.least or tally.enough
         if cap := self._claim._most_trials:
-            least, plan = (
-                min(least, cap),
-                replace(plan, most=min(plan.most, cap), stretch=1, reach=0),
-            )
-        started = time.time()
-        self._run_batch(self._first_seeds(plan, least))
-        goal = self._goal
+            least = min(least, cap)
+            plan = replace(plan, most=min(plan.most, cap), stretch=1, reach=0)
+        started, work = time.time(), self._caller.work
+        self._run_until(1, math.inf)
+        cost = _COST_OF_A_TRIAL + self._caller.work - work
+        goal = max(least, int(min(plan.work / cost, plan.most)))
+        if _only_shortcuts(self._claim, self._caller):
+            goal = min(goal, 2)  # An exact method gives the same answer again.
         if plan.until < deadlines.run:
             self._run_until(min(least, goal), deadlines.run)
         self._run_until(goal, min(plan.until, deadlines.run))
@@ -160,54 +190,28 @@ class _Trials:
                 break
             self._run_until(min(2 * tally.trials, limit), until)
         if tally.refuted:
-            result.status = "refuted"
+            tally.take_second_look()
+            result.status, result.cause = "refuted", Cause.BOUND
 
     @property
     def _is_open(self) -> bool:
         return not (self._tally.refuted or self._tally.settled)
 
     def _run_until(self, goal: int, until: float) -> None:
-        tally = self._tally
+        """The evidence is weighed less often as the trials add up, since that costs more than a
+        quick subject does."""
+        tally, result = self._tally, self._result
         while tally.trials < goal and self._is_open and time.time() <= until:
-            size = min(max(1 + 2 * tally.trials, self._smallest_batch), _LARGEST_BATCH)
-            self._run_batch(self._next_seeds(min(goal - tally.trials, size), until))
-
-    def _first_seeds(self, plan: Plan, least: int) -> Iterator[int]:
-        """The first trial's cost sets the goal, and how many more join it in a batch."""
-        yield from self._next_seeds(1, math.inf)
-        cost = _COST_OF_A_TRIAL + self._caller.work - self._work_before
-        self._goal = max(least, int(min(plan.work / cost, plan.most)))
-        if _only_shortcuts(self._claim, self._caller):
-            self._goal = min(self._goal, 2)  # An exact method gives the same answer again.
-        self._smallest_batch = int(_WORK_OF_A_SMALL_BATCH / cost)
-        if (size := min(self._goal, self._smallest_batch, _LARGEST_BATCH)) > 1:
-            self._caller.check_working_copies()  # A subject that tidies its input needs new ones.
-            yield from self._next_seeds(size - 1, min(plan.until, plan.deadlines.run))
-
-    def _next_seeds(self, count: int, until: float) -> Iterator[int]:
-        """At least one for the batch, and then others while there is time."""
-        batch, is_timed = self._batch, until < math.inf
-        if is_timed and batch and time.time() > until:
-            return
-        for seed in islice(self._seeds, count):
-            batch.append(seed)
-            yield seed
-            if is_timed and time.time() > until:
-                return
-
-    def _run_batch(self, seeds: Iterator[int]) -> None:
-        tally, result, batch, done = self._tally, self._result, self._batch, self._tally.trials
-        batch.clear()
-        try:
-            seeds = self._watcher.watching(seeds, done)
-            values = samples_of(tally.statement.sample, self._caller, seeds)
-            self._caller.check_working_copies()
-            tally.add(values)
-            result.tally = tally
-            del batch[tally.trials - done :]
-        except NotFinite as fault:
-            del batch[fault.position + 1 :]
-            raise
-        finally:
-            if batch:
-                result.trials, result.last_seed = done + len(batch), batch[-1]
+            count = min(goal - tally.trials, 1 + 2 * tally.trials, _MOST_WEIGHED_AT_ONCE)
+            before, seeds, samples = tally.trials, [], []
+            for seed in self._seeds:
+                seeds.append(seed)
+                result.trials, result.last_seed = before + len(seeds), seed
+                samples.append(np.array(tally.statement.sample(seed), float, ndmin=1).ravel())
+                if not np.isfinite(samples[-1]).all():
+                    raise Violation("the measured value is NaN or infinite")
+                if len(seeds) == count or time.time() > until:
+                    break
+            tally.add(np.array(samples))
+            result.tally, result.trials = tally, tally.trials
+            result.last_seed = seeds[tally.trials - before - 1]

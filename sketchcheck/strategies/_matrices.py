@@ -1,22 +1,19 @@
 """The strategies themselves."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import lru_cache
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from hypothesis import strategies as st
 
 from sketchcheck._checks import InputError, choice, integer
 from sketchcheck._types import Matrix
-from sketchcheck.strategies._families import FAMILIES
+from sketchcheck.strategies._families import CLASSIC_FAMILIES, FAMILIES
 from sketchcheck.strategies._layouts import LAYOUTS
 from sketchcheck.strategies._recipe import DTYPES, Recipe
 
 T = TypeVar("T")
 Size = int | tuple[int, int]
-
-_FAMILIES = tuple(FAMILIES)
-_RANKS = range(1, 13)
 
 
 def matrices(
@@ -37,20 +34,58 @@ def matrices(
     families : sequence of str, optional
         Any of flat, identity, same-signed, gaussian, heavy-rows, spiked, spiked-diagonal, steep,
         slow, ill-conditioned, rank-deficient, repeated-columns, repeated-rows, clustered-rows,
-        offset, skewed-sparse, graded-rows and graded-columns. All by default.
+        offset, skewed-sparse, graded-rows and graded-columns, which are the default; and zero,
+        constant, corners, one-hot, counts, planted, ties, decay, close-pairs and uneven-rows.
     dtypes : sequence of str
         Any of float64, float32, complex128, complex64, int64, int32, int16, int8, uint8 and bool.
     layouts : sequence of str
         Any of c, fortran, strided and read-only, which give an ndarray, and csr, csc, coo and
         coo-duplicates, which give a SciPy sparse array.
+
+    Examples
+    --------
+    >>> from hypothesis import given
+    >>> from sketchcheck.strategies import matrices
+    >>> @given(matrices(rows=(2, 50), columns=3))
+    ... def test_shape(A):
+    ...     assert A.shape[1] == 3
+    >>> test_shape()
     """
     return recipes(
         rows=rows, columns=columns, families=families, dtypes=dtypes, layouts=layouts, scales=(0,)
     ).map(Recipe.build)
 
 
+def build_matrix(family: str, n: int, d: int, **traits: Any) -> Matrix:
+    """One fixed member of a family of :func:`matrices`.
+
+    Parameters
+    ----------
+    family : str
+    n, d : int
+    **traits
+        ``rank``, the number of special directions; ``level``, from 0 to 3, how extreme they are;
+        ``seed``, ``dtype`` and ``layout``.
+
+    Examples
+    --------
+    >>> from sketchcheck.strategies import build_matrix
+    >>> build_matrix("spiked-diagonal", 3, 3, rank=1, level=1).diagonal()
+    array([10.,  1.,  1.])
+    """
+    return Recipe(choice("family", family, FAMILIES), n, d, **traits).build()
+
+
 def sketch_sizes(*, least: int = 2, most: int = 4000) -> st.SearchStrategy[int]:
-    """Sketch sizes, spread evenly in logarithm: powers of two, their neighbours, and others."""
+    """Sketch sizes, spread evenly in logarithm: powers of two, their neighbours, and others.
+
+    Examples
+    --------
+    >>> from hypothesis import find
+    >>> from sketchcheck.strategies import sketch_sizes
+    >>> find(sketch_sizes(most=100), lambda m: m > 20)
+    25
+    """
     return sizes((least, most), "sketch sizes")
 
 
@@ -61,56 +96,21 @@ def recipes(
     families: Sequence[str] | None = None,
     dtypes: Sequence[str] = DTYPES,
     layouts: Sequence[str] = LAYOUTS,
-    scales: Sequence[int] = (0, 0, 0, 0, 1, -1),
+    scales: Sequence[int] = (0, 0, 0, 0, 60, -60),
 ) -> st.SearchStrategy[Recipe]:
-    return _recipes(
-        _known("families", _FAMILIES if families is None else families, _FAMILIES),
-        sizes(rows, "rows"),
-        sizes(columns, "columns"),
-        _known("dtypes", dtypes, DTYPES),
-        _known("layouts", layouts, LAYOUTS),
-        tuple(scales),
+    families = tuple(CLASSIC_FAMILIES) if families is None else families
+    return st.builds(
+        Recipe,
+        family=st.sampled_from(known_names("families", families, FAMILIES)),
+        n=sizes(rows, "rows"),
+        d=sizes(columns, "columns"),
+        rank=st.integers(1, 12),
+        level=st.integers(0, 3),
+        seed=st.integers(0, 2**16),
+        dtype=st.sampled_from(mostly_first(known_names("dtypes", dtypes, DTYPES))),
+        layout=st.sampled_from(mostly_first(known_names("layouts", layouts, LAYOUTS))),
+        scale=st.sampled_from(scales),
     )
-
-
-# Cached, since Hypothesis takes longer to check a new strategy than to draw from it.
-@lru_cache(maxsize=1024)
-def _recipes(
-    families: tuple[str, ...],
-    rows: st.SearchStrategy[int],
-    columns: st.SearchStrategy[int],
-    dtypes: tuple[str, ...],
-    layouts: tuple[str, ...],
-    scales: tuple[int, ...],
-) -> st.SearchStrategy[Recipe]:
-    # A draw takes Hypothesis as long as a trial takes a quick subject. So the details, which often
-    # change nothing, share one draw: two bytes for the seed, and one for each of the others.
-    details = st.binary(min_size=7, max_size=7)
-    by_name = st.sampled_from(families)
-    dtypes, layouts = _mostly_first(dtypes), _mostly_first(layouts)
-
-    @st.composite
-    def recipe(draw: st.DrawFn) -> Recipe:
-        # Hypothesis climbs towards a target from the last choice back, in steps of the last byte.
-        high, low, scale, dtype, layout, rank, level = draw(details)
-        return Recipe(
-            seed=high << 8 | low,
-            scale=_chosen(scales, scale),
-            dtype=_chosen(dtypes, dtype),
-            layout=_chosen(layouts, layout),
-            rank=_chosen(_RANKS, rank),
-            level=level % 4,
-            d=draw(columns),
-            n=draw(rows),
-            family=draw(by_name),
-        )
-
-    return recipe()
-
-
-def _chosen(options: Sequence[T], byte: int) -> T:
-    """A smaller byte gives an earlier option, as shrinking expects."""
-    return options[byte * len(options) // 256]
 
 
 def sizes(size: Size, name: str = "size") -> st.SearchStrategy[int]:
@@ -126,14 +126,12 @@ def _rungs(least: int, most: int) -> st.SearchStrategy[int]:
     return st.sampled_from(sorted({least, most} | {r for r in rungs if least < r < most}))
 
 
-def _mostly_first(options: tuple[str, ...]) -> tuple[str, ...]:
+def mostly_first(options: Sequence[T]) -> tuple[T, ...]:
     """Subjects may decline all but the plain kind, so it gets two draws in three."""
-    return options[:1] * (2 * len(options) - 3) + options
+    return (options[0],) * (2 * len(options) - 3) + tuple(options)
 
 
-def _known(name: str, given: Sequence[str], options: tuple[str, ...]) -> tuple[str, ...]:
-    if given is options:
-        return options
+def known_names(name: str, given: Sequence[str], options: Collection[str]) -> tuple[str, ...]:
     if isinstance(given, str) or not given:
         raise InputError(f"{name} must be a sequence of one name or more, not {given!r}")
     return tuple(choice(f"each of {name}", option, options) for option in given)

@@ -1,16 +1,21 @@
-"""A few small numbers that stand for a matrix, so that Hypothesis can draw and shrink them."""
+"""A few small numbers that stand for a matrix, so that a search can draw, vary and shrink them."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from sketchcheck._types import Array, Matrix
-from sketchcheck.strategies._families import FAMILIES, Draft
+from sketchcheck.strategies import _dtypes
+from sketchcheck.strategies._families import FAMILIES
 from sketchcheck.strategies._layouts import arrange
+from sketchcheck.strategies._steps import Step, run_steps, step
+from sketchcheck.strategies._structures import HERMITIAN, STRUCTURES
 
 REAL_DTYPES = ("float64", "float32", "int64", "int32", "int16", "int8", "uint8", "bool")
 DTYPES = (*REAL_DTYPES, "complex128", "complex64")
+SIGNS = ("both", "positive", "negative")
+_LARGEST_SMALL_INTEGER = 9
 
 
 @dataclass(frozen=True)
@@ -23,40 +28,46 @@ class Recipe:
     seed: int = 0
     dtype: str = "float64"
     layout: str = "c"
-    scale: int = 0  # a power of 2⁶⁰ in double precision and of 2¹⁰ in single
+    scale: int = 0  # a power of two, of which single precision takes a sixth
+    structure: str = "general"
+    signs: str = "both"
 
     def build(self) -> Matrix:
-        [A] = self.in_dtypes([self.dtype])
-        return A if self.layout == "c" else arrange(A, self.layout)
+        return run_steps(self.steps(), self.seed)
 
-    def in_dtypes(self, dtypes: Iterable[str]) -> Iterator[Array]:
-        """Its values in C order, drawn once for all these dtypes. They may share memory."""
-        rng = np.random.default_rng(self.seed)
-        rank = min(self.rank, self.n, self.d)
-        real = FAMILIES[self.family](Draft(self.n, self.d, rank, self.level, rng))
-        turned = real
-        for dtype in map(np.dtype, dtypes):
-            if dtype.kind == "c" and turned is real:
-                # Phases make the singular vectors complex, and keep the spectrum and the scores.
-                turned = _phases(rng, self.n)[:, None] * real * _phases(rng, self.d)
-            A = turned if dtype.kind == "c" else real
-            if dtype.kind not in "fc":
-                A = _as_integers(real, dtype)
-            elif self.scale:
-                A = A * 2.0 ** (self.scale * (60 if np.finfo(dtype).bits == 64 else 10))
-            yield np.ascontiguousarray(A, dtype)
+    def steps(self) -> Iterator[Step]:
+        rank = max(1, min(self.rank, self.n, self.d))
+        yield step(FAMILIES[self.family], n=self.n, d=self.d, rank=rank, level=self.level)
+        if self.structure != "general":
+            yield step(STRUCTURES[self.structure])
+        if self.signs != "both":
+            yield step(with_one_sign, sign=1 if self.signs == "positive" else -1)
+        yield from self._storing()
+        if self.layout != "c":
+            yield step(arrange, layout=self.layout)
+
+    def _storing(self) -> Iterator[Step]:
+        dtype = np.dtype(self.dtype)
+        if dtype.kind == "b":
+            yield step(_dtypes.as_booleans)
+        elif dtype.kind in "iu":
+            largest = _dtypes.largest_integer(self.dtype)
+            largest = _LARGEST_SMALL_INTEGER if self.scale < 0 else largest
+            is_gram = self.structure == "semidefinite" and self.signs == "both"
+            convert = _dtypes.as_integer_gram if is_gram else _dtypes.as_integers
+            yield step(convert, dtype=self.dtype, largest=largest)
+        else:
+            if dtype.kind == "c":
+                is_hermitian = self.structure in (*HERMITIAN, "diagonal") and self.n == self.d
+                yield step(_dtypes.with_hermitian_phases if is_hermitian else _dtypes.with_phases)
+            exponent = self.scale if dtype.char in "dD" else round(self.scale / 6)
+            if exponent or dtype.char in "fF":
+                yield step(scaled, exponent=exponent, dtype=self.dtype)
 
 
-def _phases(rng: np.random.Generator, count: int) -> Array:
-    return np.asarray(np.exp(2j * np.pi * rng.random(count)))
+def with_one_sign(A: Array, sign: int) -> Array:
+    return sign * abs(A)
 
 
-def _as_integers(A: Array, dtype: np.dtype[np.generic]) -> Array:
-    """Fill the dtype's range, so that arithmetic in it overflows. int64 is left room for sums."""
-    if dtype.kind == "b":
-        return A > 0
-    if dtype.kind == "u":
-        A = abs(A)
-    stretch = min(np.iinfo(dtype.char).max, 2**31 - 1) / (abs(A).max() or 1)
-    stays_exact = stretch >= 1 and np.array_equal(A, A.round())
-    return np.asarray(np.round(A * (np.floor(stretch) if stays_exact else stretch)))
+def scaled(A: Array, exponent: int, dtype: str) -> Array:
+    return np.asarray(A * 2.0**exponent, dtype)

@@ -8,11 +8,11 @@ import numpy as np
 from scipy import sparse
 
 from sketchcheck._types import Array, Matrix
+from sketchcheck.claims import dense, relative_rounding
 from sketchcheck.claims._case import Case
 from sketchcheck.claims._claim import RAN_EXACT, Claim, Subject, Vacuous, claim, tested_even_if
-from sketchcheck.contracts._inputs import made
-from sketchcheck.contracts._oracles import dense, nonzero_norm, norm, rounding
-from sketchcheck.contracts.low_rank._oracle import LowRankOracle
+from sketchcheck.contracts._low_rank_oracle import LowRankOracle
+from sketchcheck.contracts._oracles import nonzero_norm, norm
 from sketchcheck.contracts.protocol._cases import (
     finite,
     known,
@@ -23,6 +23,7 @@ from sketchcheck.contracts.protocol._cases import (
     spread_from,
 )
 from sketchcheck.evidence._statements import Always, FailsAtMost
+from sketchcheck.strategies import build_matrix
 from sketchcheck.strategies._partitions import WAYS, Split
 
 
@@ -68,14 +69,16 @@ def _laws(partition: str) -> Claim:
         def deviations(seed: int) -> list[float]:
             return basis_and_misfits(protocol(parts, k, case.eps, case.delta, seed), parts, k)[1]
 
-        return Always(deviations, rounding(case.A), of=["‖WᴴW − I‖_F", "error in AᵗW, relative"])
+        return Always(
+            deviations, relative_rounding(case.A), of=["‖WᴴW − I‖_F", "error in AᵗW, relative"]
+        )
 
     return laws
 
 
 def _shared_second_direction(split: Split) -> Case:
     """The best direction of A is only the second best of each block of rows."""
-    A = made("gaussian", 160, 140) * 1e-3
+    A = build_matrix("gaussian", 160, 140) * 1e-3
     A[::40, 1:5] += np.eye(4)
     A[1::40, 0] += 0.95
     return spread("a direction that every block ranks second", A, 1, 0.2, split)

@@ -13,11 +13,13 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 from sketchcheck._types import Array, Matrix
+from sketchcheck.claims import dense, relative_rounding
 from sketchcheck.claims._case import Case
 from sketchcheck.claims._claim import DEFAULT_DELTA, Vacuous, Violation
-from sketchcheck.contracts._inputs import made, some_columns
-from sketchcheck.contracts._oracles import dense, norm, rounding
-from sketchcheck.contracts.low_rank._claims import problems_from
+from sketchcheck.contracts._inputs import some_columns
+from sketchcheck.contracts._oracles import norm
+from sketchcheck.contracts.low_rank import whole_matrix
+from sketchcheck.strategies import build_matrix
 from sketchcheck.strategies._matrices import Size, recipes, sizes
 from sketchcheck.strategies._partitions import WAYS, Split, parts_of, splits
 
@@ -30,7 +32,7 @@ def spread(about: str, A: Matrix, k: int, eps: float, split: Split) -> Case:
 
 
 def known(family: str, n: int, d: int, k: int, eps: float, split: Split, **recipe: Any) -> Case:
-    return spread(family, made(family, n, d, **{"rank": k} | recipe), k, eps, split)
+    return spread(family, build_matrix(family, n, d, **{"rank": k} | recipe), k, eps, split)
 
 
 @st.composite
@@ -46,7 +48,7 @@ def problems(
 def spread_from(partition: str, A: Matrix) -> Iterator[Case]:
     """At the small ε that real data needs, the sketches of a wide matrix are thousands square."""
     which, columns = some_columns(A, 200)
-    for case in problems_from(columns):
+    for case in whole_matrix(columns):
         yield spread(which, columns, case.k, case.eps, Split(WAYS[partition][0], 4))
 
 
@@ -74,7 +76,7 @@ def miscount(answer: Any, documented: list[tuple[int, int]]) -> int:
 def rounding_in_parts(parts: list[Matrix]) -> float:
     """Parts that cancel leave rounding errors of their own size, not of A's."""
     values = (sparse.csr_array(part).data if sparse.issparse(part) else part for part in parts)
-    return rounding(*parts) * sum(norm(dense(entries)) for entries in values)
+    return relative_rounding(*parts) * sum(norm(dense(entries)) for entries in values)
 
 
 def finite(name: str, value: Any, *shape: int) -> Array:

@@ -12,11 +12,12 @@ import numpy as np
 from hypothesis import strategies as st
 
 from sketchcheck._types import Array, Matrix
+from sketchcheck.claims import dense, relative_rounding
 from sketchcheck.claims._case import Case
 from sketchcheck.claims._claim import Subject, Vacuous, claim
-from sketchcheck.contracts._inputs import made, some_columns
+from sketchcheck.contracts._inputs import some_columns
 from sketchcheck.contracts._lapack import svd
-from sketchcheck.contracts._oracles import dense, nonzero_norm, norm, rounding, squared_norm
+from sketchcheck.contracts._oracles import nonzero_norm, norm, squared_norm
 from sketchcheck.contracts.protocol._cases import (
     DESCRIPTION,
     HEADER,
@@ -26,6 +27,7 @@ from sketchcheck.contracts.protocol._cases import (
     spread,
 )
 from sketchcheck.evidence._statements import Always, FailsAtMost, MeanEquals
+from sketchcheck.strategies import build_matrix
 from sketchcheck.strategies._matrices import recipes, sizes
 from sketchcheck.strategies._partitions import Split, splits
 from sketchcheck.strategies._recipe import REAL_DTYPES
@@ -60,7 +62,7 @@ def _formed(case: Case, subject: Subject) -> _Formed:
     parts, parameter = parts_in(case, "sum"), case.parameter
     if case.function == "Huber":
         parts = [abs(part.astype(np.result_type(part.dtype, np.float32))) for part in parts]
-    terms, error = np.array([dense(part) for part in parts]), rounding(*parts)
+    terms, error = np.array([dense(part) for part in parts]), relative_rounding(*parts)
     if terms.dtype.kind == "c":
         raise Vacuous("the parts are complex")
     nonzero_norm(terms)
@@ -98,7 +100,7 @@ def _problems(draw: st.DrawFn) -> Case:
 
 def _hard_parts() -> Iterator[Case]:
     A = np.zeros((2000, 4))
-    A[:, :3] = made("same-signed", 2000, 3) / 200
+    A[:, :3] = build_matrix("same-signed", 2000, 3) / 200
     A[-2:, 3] = 1
     few = spread("two rows on one server carry a direction", A, 1, 0.25, Split("rows", 3))
     yield _under(("PowerMean", 4.0), few)
@@ -117,7 +119,7 @@ def _hard_parts() -> Iterator[Case]:
     clipped = spread("a column that every server clips", A, 1, 0.25, Split("shares", 3))
     yield _under(("Huber", 0.01), clipped)
 
-    A = made("clustered-rows", 300, 4, rank=2)
+    A = build_matrix("clustered-rows", 300, 4, rank=2)
     yield _under(("Fourier", 1.0), spread("clusters", A, 2, 0.25, Split("cancelling", 3)))
 
 

@@ -12,10 +12,11 @@ from hypothesis import strategies as st
 from scipy.spatial.distance import cdist
 
 from sketchcheck._types import Array, Matrix
+from sketchcheck.claims import dense, relative_rounding
 from sketchcheck.claims._case import Case
 from sketchcheck.claims._claim import RAN_EXACT, Subject, Vacuous, claim, tested_even_if
-from sketchcheck.contracts._inputs import made, some_columns
-from sketchcheck.contracts._oracles import dense, norm, rounding, squared_norm
+from sketchcheck.contracts._inputs import some_columns
+from sketchcheck.contracts._oracles import norm, squared_norm
 from sketchcheck.contracts.protocol._cases import blocks_in, finite, miscount, spread
 from sketchcheck.contracts.protocol._sampled import (
     documented_sizes,
@@ -25,6 +26,7 @@ from sketchcheck.contracts.protocol._sampled import (
     where_few_rows_matter,
 )
 from sketchcheck.evidence._statements import Always, FailsAtMost
+from sketchcheck.strategies import build_matrix
 from sketchcheck.strategies._matrices import Size, recipes, sizes
 from sketchcheck.strategies._partitions import Split, parts_of, splits
 from sketchcheck.strategies._recipe import REAL_DTYPES
@@ -73,7 +75,7 @@ def _problems(draw: st.DrawFn, rows: Size) -> Case:
 
 
 def _known(family: str, n: int, d: int, k: int, eps: float, split: Split, **recipe: Any) -> Case:
-    return spread(family, made(family, n, d, **recipe), k, eps, split)
+    return spread(family, build_matrix(family, n, d, **recipe), k, eps, split)
 
 
 def _awkward_points() -> Iterator[Case]:
@@ -113,7 +115,7 @@ def laws(case: Case, kernel_pca: Subject) -> Always:
         ]
 
     names = ["error in the points, relative", "‖CᵀKC − I‖_F", "error of transform, relative"]
-    return Always(deviations, [rounding(case.A), _ORTHONORMAL, _ORTHONORMAL**2], of=names)
+    return Always(deviations, [relative_rounding(case.A), _ORTHONORMAL, _ORTHONORMAL**2], of=names)
 
 
 def _hard_points() -> Iterator[Case]:
@@ -121,7 +123,7 @@ def _hard_points() -> Iterator[Case]:
         yield _with_kernel(spread(*problem), 2)
     yield _with_kernel(_known("gaussian", 150, 2, 7, 0.5, Split("uneven", 2)), 4, 1e2, 1.0)
 
-    X = made("gaussian", 200, 3) / 20 + 1e6
+    X = build_matrix("gaussian", 200, 3) / 20 + 1e6
     X[50:130, 0] += 1
     X[130:, 1] += 1
     yield _with_kernel(spread("a cluster on each server", X, 2, 0.1, Split("even", 4)), 0, 0.3)
@@ -152,7 +154,7 @@ def approximation(case: Case, kernel_pca: Subject) -> FailsAtMost:
     K, weights = _gram(X, X, kernel), np.sqrt(counts)[:, None]
     spectrum, trace = np.linalg.eigvalsh(weights * K * weights.T), counts @ K.diagonal()
     optimum = max(spectrum[: -case.k].sum(), 0)
-    floor = max(_LOST_SHARE, rounding(case.A)) * trace
+    floor = max(_LOST_SHARE, relative_rounding(case.A)) * trace
     allowed = case.eps * (optimum + trace * (not case.degree)) + floor
     if trace <= optimum + allowed:
         raise Vacuous("the zero answer is within ε")

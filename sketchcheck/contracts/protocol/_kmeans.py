@@ -6,18 +6,19 @@ from collections.abc import Iterator
 import numpy as np
 from hypothesis import strategies as st
 
+from sketchcheck.claims import dense, relative_rounding
 from sketchcheck.claims._case import Case
 from sketchcheck.claims._claim import RAN_EXACT, Subject, Vacuous, Violation, claim, tested_even_if
-from sketchcheck.contracts._inputs import made
-from sketchcheck.contracts._oracles import dense, nonzero_norm, norm, rounding, squared_norm
+from sketchcheck.contracts._oracles import nonzero_norm, norm, squared_norm
 from sketchcheck.contracts.protocol._cases import finite, known, parts_in, problems, spread
 from sketchcheck.evidence._statements import FailsAtMost
+from sketchcheck.strategies import build_matrix
 from sketchcheck.strategies._partitions import Split, splits
 
 
 def _tight_spectra() -> Iterator[Case]:
     """k equal directions follow the first k, so dropping them costs all of ‖A − A_k‖²_F."""
-    A = made("gaussian", 90, 70) * 1e-3
+    A = build_matrix("gaussian", 90, 70) * 1e-3
     A[range(4), range(4)] += 1.5, 1.5, 1, 1
     yield spread("two strong directions and two weaker", A, 2, 0.5, Split("uneven", 3))
     yield known("spiked", 100, 80, 1, 0.9, Split("even", 2), dtype="complex128")
@@ -45,7 +46,7 @@ def cost(case: Case, kmeans: Subject) -> FailsAtMost:
         raise Vacuous("the projection keeps all of A")
     A = dense(case.A) / nonzero_norm(dense(case.A))
     spectrum = np.linalg.svd(A, compute_uv=False)
-    allowed = (math.sqrt(eps) * norm(spectrum[k:]) + rounding(case.A)) ** 2
+    allowed = (math.sqrt(eps) * norm(spectrum[k:]) + relative_rounding(case.A)) ** 2
     if squared_norm(spectrum[:k]) <= allowed:
         raise Vacuous("the zero answer is within ε")
 
@@ -82,7 +83,7 @@ def clusters(case: Case, kmeans: Subject) -> FailsAtMost:
     parts, A, k = parts_in(case, "rows"), dense(case.A), case.k
     planted = np.arange(len(A)) % k
     means = np.array([A[planted == label].mean(axis=0) for label in range(k)])
-    best = squared_norm(A - means[planted]) + (rounding(case.A) * nonzero_norm(A)) ** 2
+    best = squared_norm(A - means[planted]) + (relative_rounding(case.A) * nonzero_norm(A)) ** 2
     gaps = [squared_norm(means[i] - means[j]) for i in range(k) for j in range(i)]
     if not gaps or min(gaps) < 25 * best / len(A):
         raise Vacuous("the clusters are not well separated")

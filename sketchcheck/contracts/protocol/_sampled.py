@@ -10,8 +10,8 @@ from scipy import sparse
 
 from sketchcheck._types import Array, Matrix
 from sketchcheck.claims._claim import Violation
-from sketchcheck.contracts._inputs import made
 from sketchcheck.contracts.protocol._cases import DESCRIPTION, HEADER
+from sketchcheck.strategies import build_matrix
 from sketchcheck.strategies._partitions import Split
 
 
@@ -59,7 +59,7 @@ def row_numbers(rows: Any, n: int, most: int) -> Array:
 
 def where_few_rows_matter(small_eps: float) -> Iterator[tuple[str, Array, int, float, Split]]:
     """What each is about, A, k, ε and the split."""
-    A = made("gaussian", 300, 40) / 50
+    A = build_matrix("gaussian", 300, 40) / 50
     A[:, -2:] = 0
     A[[-3, -1], [-2, -1]] = 9, 7
     yield "two rows on one server carry a direction each", A, 2, 0.5, Split("lopsided", 3)

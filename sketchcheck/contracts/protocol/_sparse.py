@@ -8,9 +8,10 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 from sketchcheck._types import Matrix
+from sketchcheck.claims import dense, relative_rounding
 from sketchcheck.claims._case import Case
 from sketchcheck.claims._claim import RAN_EXACT, Subject, claim, tested_even_if
-from sketchcheck.contracts._oracles import dense, norm, rounding
+from sketchcheck.contracts._oracles import norm
 from sketchcheck.contracts.protocol._accuracy import basis_and_misfits, within_eps
 from sketchcheck.contracts.protocol._cases import (
     HEADER,
@@ -52,7 +53,7 @@ def laws(case: Case, protocol: Subject) -> Always:
     """W is orthonormal, every server ends with its own AᵗW, and W lies in the span of the few
     rows that the answer names."""
     parts, A, k = parts_in(case, "rows"), dense(case.A), case.k
-    most, allowed = sum(documented_sizes(k, case.eps, case.delta)[1:]), rounding(case.A)
+    most, allowed = sum(documented_sizes(k, case.eps, case.delta)[1:]), relative_rounding(case.A)
 
     def deviations(seed: int) -> list[float]:
         answer = protocol(parts, k, case.eps, case.delta, seed)

@@ -1,33 +1,47 @@
 """What sets a CountSketch apart from other sketches."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
-from hypothesis import strategies as st
 
 from sketchcheck._types import Array
-from sketchcheck.claims._case import Case
-from sketchcheck.claims._claim import Subject, Vacuous, claim, surveying
-from sketchcheck.contracts._inputs import LONG, made
-from sketchcheck.contracts._oracles import (
+from sketchcheck.claims import (
+    Always,
+    Case,
+    Count,
+    MeanAtMost,
+    MeanEquals,
+    Subject,
+    Vacuous,
     dense,
+    relative_rounding,
+)
+from sketchcheck.contracts._inputs import LONG
+from sketchcheck.contracts._oracles import (
     nonzero_norm,
-    rounding,
     squared_column_norms,
     squared_norm,
-)
-from sketchcheck.contracts.sketch._cases import (
-    boundary_rows,
-    paired_from,
-    sized_pairs,
-    sized_survey,
+    variance_factor,
 )
 from sketchcheck.contracts.sketch._matrix_product import product_error, tight_pairs
-from sketchcheck.contracts.sketch._moments import moment_floor
-from sketchcheck.evidence._statements import Always, MeanAtMost, MeanEquals
-from sketchcheck.strategies._matrices import sizes, sketch_sizes
+from sketchcheck.contracts.sketch._problem import (
+    PAIRS,
+    PROBLEM,
+    boundary_rows,
+    moment_floor,
+    paired_from,
+)
+from sketchcheck.strategies import build_matrix
 
-_shapes = sizes((2, 1000)).flatmap(lambda n: st.builds(Case, n=st.just(n), m=sketch_sizes(most=n)))
+_about_columns = partial(
+    PROBLEM.claim,
+    inputs={
+        "n": Count(2, values=(16, 3, 7, 33, 64, 100, 129, 257, 1000), passed=False),
+        "m": Count(2, at_most="n", values=(8, 3, 5, 16, 31, 64, 100, 255, 1000)),
+    },
+    breadth=0,
+)
 
 
 def _column_picker(n: int, m: int) -> Array:
@@ -37,11 +51,9 @@ def _column_picker(n: int, m: int) -> Array:
     return boundary_rows(n)[:, :: 16 if m > 2**16 else 1].copy()
 
 
-@claim(
+@_about_columns(
     "countsketch/structure",
-    contract="countsketch",
-    cases=_shapes,
-    hard=lambda: [Case(n=n, m=m) for n, m in [(100, 2), (130, 67), (LONG, 9), (2**18, 2**18)]],
+    tight=[Case(n=n, m=m) for n, m in [(100, 2), (130, 67), (LONG, 9), (2**18, 2**18)]],
     effort=0.4,
     most_trials=200,
 )
@@ -59,11 +71,9 @@ def structure(case: Case, sketch: Subject) -> Always:
     return Always(departure, 4 * np.finfo(float).eps, of="distance from one ±1 a column")
 
 
-@claim(
+@_about_columns(
     "countsketch/uniform-rows",
-    contract="countsketch",
-    cases=_shapes,
-    hard=lambda: [
+    tight=[
         Case(n=n, m=m)
         for n, m in [(16, 2), (16, 3), (24, 7), (100, 96), (700, 700), (2**18, 2**18)]
     ],
@@ -97,24 +107,29 @@ def _few_rows() -> Iterator[Case]:
     yield from tight_pairs()
     for n, m in [(2, 2), (12, 5), (40, 40)]:
         yield Case("identity", A=np.eye(n), B=np.eye(n), m=m)
-    yield Case("heavy-rows", A=made("heavy-rows", 50, 3, rank=3), B=made("flat", 50, 2), m=4)
+    yield Case(
+        "heavy-rows",
+        A=build_matrix("heavy-rows", 50, 3, rank=3),
+        B=build_matrix("flat", 50, 2),
+        m=4,
+    )
 
 
-@surveying(lambda: sized_survey(paired=True))
-@claim(
+@PROBLEM.claim(
     "countsketch/second-moment",
-    contract="countsketch",
-    cases=sized_pairs(),
-    hard=_few_rows,
+    inputs=PAIRS,
+    tight=_few_rows,
     from_matrix=paired_from,
     effort=0.6,
+    breadth=0.1,
 )
 def second_moment(case: Case, sketch: Subject) -> MeanAtMost:
     """For A and B with squared row norms aᵢ and bᵢ, E‖AᴴSᵀSB − AᴴB‖²_F is at most its value
     under pairwise independent rows, (‖A‖²_F‖B‖²_F + ‖AᵀB‖²_F − 2Σaᵢbᵢ)/m."""
-    A, B, m = case
+    A, B, m, *_ = case
     left, right = (dense(X) / nonzero_norm(dense(X)) for X in (A, B))
     same_row = squared_column_norms(left.T) @ squared_column_norms(right.T)
-    bound = (1 + squared_norm(left.T @ right) - 2 * same_row + rounding(left, right)) / m
+    bound = (1 + squared_norm(left.T @ right) - 2 * same_row + relative_rounding(left, right)) / m
+    bound *= variance_factor(case)
     error = product_error(A, B, m, sketch)
     return MeanAtMost(error, bound, moment_floor(bound, A), of="relative squared error")

@@ -1,223 +1,213 @@
 """What a sketch does to lengths: its first two moments."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from sketchcheck._types import Array, Matrix
-from sketchcheck.claims._case import Case
-from sketchcheck.claims._claim import DEFAULT_DELTA, Subject, claim, surveying
-from sketchcheck.contracts._inputs import LONG, made
+from sketchcheck.claims import (
+    Case,
+    FailsAtMost,
+    MeanAtMost,
+    MeanEquals,
+    Subject,
+    dense,
+    relative_rounding,
+)
+from sketchcheck.contracts._inputs import (
+    LONG,
+)
 from sketchcheck.contracts._oracles import (
     column_products,
-    dense,
     nonzero_norm,
-    rounding,
     squared_column_norms,
-    squared_norms,
+    squared_norm,
+    variance_factor,
 )
-from sketchcheck.contracts._survey import EVERY_KIND, LARGE_KINDS, TOP_COLUMNS, TOP_ROWS, of_kinds
-from sketchcheck.contracts.sketch._cases import (
+from sketchcheck.contracts.sketch._problem import (
+    PROBLEM,
     affordable,
     boundary_rows,
-    far_apart,
+    moment_floor,
     sized_from,
-    sized_matrices,
-    sized_survey,
-    strides,
-    tolerance_survey,
     tolerances,
     tolerances_from,
+    variance_bound,
 )
-from sketchcheck.evidence._batched import Batched
-from sketchcheck.evidence._statements import FailsAtMost, MeanAtMost, MeanEquals
-from sketchcheck.strategies._recipe import DTYPES, Recipe
+
+_DTYPES = (
+    "float64",
+    "float32",
+    "int64",
+    "int32",
+    "int16",
+    "int8",
+    "uint8",
+    "bool",
+    "complex128",
+    "complex64",
+)
 
 
-def moment_floor(bound: float, A: Matrix) -> float:
-    """What rounding can add to a mean square of relative errors, by Minkowski's inequality."""
-    return float((np.sqrt(bound) + 4 * rounding(A)) ** 2 - bound)
-
-
-def long_columns(A: Matrix) -> tuple[Array | slice, Array]:
+def _long_columns(A: Matrix) -> tuple[Array, Array]:
     """Which columns are not so short that the rounding of the others would drown them, and their
     lengths."""
     lengths = np.sqrt(squared_column_norms(dense(A)))
-    kept = lengths >= nonzero_norm(lengths) / (4 * A.shape[1])
-    return slice(None) if kept.all() else kept, lengths[kept]
+    kept = np.flatnonzero(lengths >= nonzero_norm(lengths) / (4 * A.shape[1]))
+    return kept, lengths[kept]
 
 
-def _pooled(A: Matrix, m: int) -> Case:
+def _strides(n: int, *steps: int) -> Array:
+    """Flat on every step-th row: there a hash with that period repeats itself."""
+    return np.asarray(np.arange(n)[:, None] % np.array(steps) == 0, dtype=float)
+
+
+def _pooled(n: int, d: int, m: int, **traits: Any) -> Case:
     """For a fault of scale. The mean over many columns has so little noise that the first trials
     show whether more are worth their cost."""
-    return Case("gaussian", A=A, m=m, pooled=True)
+    return Case("gaussian", n=n, d=d, m=m, pooled=True, **traits)
 
 
 def _biased_lengths() -> Iterator[Case]:
     # Refuting a scale takes trials in proportion to 1/m, each with m·n entries: n is best small.
-    yield _pooled(made("gaussian", 130, 32), 128)
-    yield Case("flat", A=made("flat", 16, 2), m=3)
+    yield _pooled(130, 32, 128)
+    yield Case("flat", n=16, d=2, m=3)
     # A bias in the signs adds up over n rows.
-    yield Case("flat", A=made("flat", 3000, 2), m=2)
-    yield Case("strides", A=np.hstack([strides(LONG, 1, 1024), boundary_rows(LONG)[:, -2:]]), m=4)
-    yield Case("rows far apart", A=far_apart(), m=8)
+    yield Case("flat", n=3000, d=2, m=2)
+    yield Case("strides", A=np.hstack([_strides(LONG, 1, 1024), boundary_rows(LONG)[:, -2:]]), m=4)
+    # Any counter or block size of 2ⁱ or 10ⁱ would confuse these.
+    far_apart = np.zeros((2**20 + 2, 3))
+    far_apart[[0, 2**20], 0] = far_apart[[0, 10**6], 1] = far_apart[-1, 2] = 1
+    yield Case("rows far apart", A=far_apart, m=8)
     # Only a column of its own shows that one row among many is lost.
-    yield Case("identity", A=np.eye(101), m=50)
-    yield Case("identity", A=np.eye(1100), m=64)
+    yield Case("identity", n=101, d=101, m=50)
+    yield Case("identity", n=1100, d=1100, m=64)
     yield Case("rows at block boundaries", A=boundary_rows(8200), m=24)
+    # Nearly square. One n is no power of two, so that padding shows.
+    yield Case("flat", n=100, d=1, m=99)
+    yield Case("flat", n=64, d=1, m=64)
 
 
-def _nearly_square() -> Iterator[Case]:
-    """One n is no power of two, so that padding shows."""
-    yield Case("flat", A=made("flat", 100, 1), m=99)
-    yield Case("flat", A=made("flat", 64, 1), m=64)
-
-
-def _survey() -> Iterator[Case]:
-    for A in of_kinds(EVERY_KIND, "gaussian", 70, 8):
-        yield _pooled(A, 64)
-    # From here on, m is large enough that a few hundred trials refute a scale of 0.99.
-    for A in Recipe("gaussian", 1030, 128).in_dtypes(DTYPES):
-        yield _pooled(A, 1024)
-    noise = made("gaussian", TOP_ROWS, 16)
-    for n, d, m in [
-        (2100, 128, 2048),
-        (5000, 64, 2048),
-        (16_400, 64, 1024),
-        (1030, TOP_COLUMNS, 1024),
-    ]:
-        yield _pooled(noise.ravel()[: n * d].reshape(n, d), m)
-    # At this length a dense S of so many rows would take gigabytes.
-    yield _pooled(noise, 160)
-    for A in of_kinds(LARGE_KINDS, "gaussian", TOP_ROWS, 2):
-        yield _pooled(A, 16)
+# Here m is so large that a few hundred trials refute a scale of 0.99. At the last length, a dense
+# S of that many rows would take gigabytes.
+_SCALES = [
+    *(_pooled(1030, 128, 1024, dtype=dtype) for dtype in _DTYPES),
+    *(
+        _pooled(*sizes)
+        for sizes in [
+            (2100, 128, 2048),
+            (5000, 64, 2048),
+            (16_400, 64, 1024),
+            (1030, 601, 1024),
+            (100_003, 16, 160),
+        ]
+    ),
+]
 
 
 def _lengths_and_angles(X: Array, lengths: Array) -> Array:
-    """Of one matrix or of each in a stack, once its columns are divided by ``lengths``."""
-    products = column_products(X[..., :-1], X[..., 1:])
-    scaled = squared_column_norms(X) / lengths**2, products / (lengths[:-1] * lengths[1:])
-    return np.concatenate(scaled, axis=-1)
+    """Once its columns are divided by ``lengths``."""
+    X = X / lengths
+    return np.concatenate([squared_column_norms(X), column_products(X[:, :-1], X[:, 1:])])
 
 
-@surveying(_survey)
-@claim(
-    "sketch/isotropy",
-    contract="sketch",
-    cases=sized_matrices(columns=(1, 4)),
-    hard=lambda: [*_biased_lengths(), *_nearly_square()],
+@PROBLEM.claim(
+    "isotropy",
+    tight=_biased_lengths,
+    survey=_SCALES,
     from_matrix=partial(sized_from, share=1),
     effort=2.2,
 )
 def isotropy(case: Case, sketch: Subject) -> MeanEquals:
-    """E‖Sx‖² = ‖x‖² and E⟨Sx, Sy⟩ = ⟨x, y⟩, with variance at most 2/m for unit x and y."""
-    A, m, *pooled = case
-    if pooled:
-        ratio = _frobenius_ratio(A, m, sketch)
-        return MeanEquals(ratio, 1, 2 / m, 4 * rounding(A), of="‖SA‖²/‖A‖²")
-    kept, lengths = long_columns(A)
+    """E‖Sx‖² = ‖x‖² and E⟨Sx, Sy⟩ = ⟨x, y⟩, with a variance of at most 2/m times the variance
+    factor, for unit x and y."""
+    A, m = case.A, case.m
+    if getattr(case, "pooled", False):
+        return _unbiased_frobenius(case, sketch, "‖SA‖²/‖A‖²")
+    kept, lengths = _long_columns(A)
     d = len(lengths)
     return MeanEquals(
-        Batched(sketch, [(A, m)], lambda SA: _lengths_and_angles(SA[..., kept], lengths)),
+        lambda seed: _lengths_and_angles(sketch(A, m, seed)[:, kept], lengths),
         mean=_lengths_and_angles(dense(A)[:, kept], lengths),
-        variance=2 / m,
-        floor=4 * rounding(A),
+        variance=variance_bound(case),
+        floor=4 * relative_rounding(A),
         of=["‖Sx‖² for a unit column x"] * d + ["⟨Sx, Sy⟩ for adjacent unit columns"] * (d - 1),
     )
 
 
 def _collisions() -> Iterator[Case]:
     for n, m in [(16, 2), (64, 3), (64, 16)]:
-        yield Case("flat", A=made("flat", n, 2), m=m)
-    yield Case("strides", A=strides(600, 1, 2, 3, 10, 64, 100, 256), m=100)
-    yield Case("strides", A=strides(4100, 1, 64, 256, 1000, 1024), m=64)
-    yield Case("strides", A=strides(LONG, 1, 4096, 10000, 16384), m=16)
+        yield Case("flat", n=n, d=2, m=m)
+    yield Case("strides", A=_strides(600, 1, 2, 3, 10, 64, 100, 256), m=100)
+    yield Case("strides", A=_strides(4100, 1, 64, 256, 1000, 1024), m=64)
+    yield Case("strides", A=_strides(LONG, 1, 4096, 10000, 16384), m=16)
     yield Case("neighbouring rows", A=np.eye(33, 32) + np.eye(33, 32, -1), m=16)
-    yield Case("identity", A=np.eye(64, 4), m=8)
+    yield Case("identity", n=64, d=4, m=8)
 
 
-@surveying(sized_survey)
-@claim(
-    "sketch/jl-moment",
-    contract="sketch",
-    cases=sized_matrices(columns=(1, 4)),
-    hard=_collisions,
-    from_matrix=sized_from,
-    effort=1.3,
-)
+@PROBLEM.claim("jl-moment", tight=_collisions, from_matrix=sized_from, effort=1.3, breadth=0.3)
 def jl_moment(case: Case, sketch: Subject) -> MeanAtMost:
     """E(‖Sx‖² − 1)² ≤ 2/m for every unit x."""
-    A, m = case
-    return length_errors(sketch, A, (m,), 2 / m)
+    return length_errors(case.A, lambda seed: sketch(case.A, case.m, seed), variance_bound(case))
 
 
-def length_errors(sketch: Subject, A: Matrix, sizes: tuple[int, ...], bound: float) -> MeanAtMost:
-    kept, lengths = long_columns(A)
-
-    def errors(SA: Array) -> Array:
-        return np.asarray((squared_column_norms(SA)[:, kept] / lengths**2 - 1) ** 2)
-
+def length_errors(A: Matrix, sketched: Callable[[int], Array], bound: float) -> MeanAtMost:
+    kept, lengths = _long_columns(A)
     return MeanAtMost(
-        Batched(sketch, [(A, *sizes)], errors),
+        lambda seed: (squared_column_norms(sketched(seed))[kept] / lengths**2 - 1) ** 2,
         bound,
         moment_floor(bound, A),
         of="(‖Sx‖² − 1)² for a unit column x",
     )
 
 
-def _frobenius_ratio(A: Matrix, m: int, sketch: Subject) -> Batched:
+def _frobenius_ratio(A: Matrix, m: int, sketch: Subject) -> Callable[[int], float]:
     size = nonzero_norm(dense(A))
-    return Batched(sketch, [(A, m)], lambda SA: squared_norms(SA) / size**2)
+    return lambda seed: squared_norm(sketch(A, m, seed)) / size**2
 
 
-def _nearly_rank_one() -> Iterator[Case]:
-    """‖SB‖² varies most when B is close to a single flat column."""
-    yield Case("offset", A=made("offset", 200, 5), m=4)
-    yield Case("same-signed", A=made("same-signed", 130, 3), m=128)
+def _unbiased_frobenius(case: Case, sketch: Subject, name: str) -> MeanEquals:
+    ratio = _frobenius_ratio(case.A, case.m, sketch)
+    return MeanEquals(ratio, 1, variance_bound(case), 4 * relative_rounding(case.A), of=name)
 
 
+# ‖SB‖² varies most when B is close to a single flat column.
 _about_frobenius = partial(
-    claim, contract="sketch", cases=sized_matrices(), hard=_nearly_rank_one, from_matrix=sized_from
+    PROBLEM.claim,
+    tight=[Case("offset", n=200, d=5, m=4), Case("same-signed", n=130, d=3, m=128)],
+    from_matrix=sized_from,
+    effort=0.15,
+    breadth=0.05,
 )
 
 
-@surveying(sized_survey)
-@_about_frobenius("sketch/frobenius", effort=0.15)
+@_about_frobenius("frobenius")
 def frobenius(case: Case, sketch: Subject) -> MeanEquals:
-    """E‖SB‖²_F = ‖B‖²_F."""
-    B, m = case
-    ratio = _frobenius_ratio(B, m, sketch)
-    return MeanEquals(ratio, mean=1, variance=2 / m, floor=4 * rounding(B), of="‖SB‖²/‖B‖²")
+    """E‖SB‖²_F = ‖B‖²_F, with a variance of at most 2‖B‖⁴_F/m times the variance factor."""
+    return _unbiased_frobenius(case, sketch, "‖SB‖²/‖B‖²")
 
 
-@surveying(sized_survey)
-@_about_frobenius("sketch/frobenius-variance", effort=0.15)
+@_about_frobenius("frobenius-variance")
 def frobenius_variance(case: Case, sketch: Subject) -> MeanAtMost:
     """Var‖SB‖²_F ≤ 2‖B‖⁴_F/m."""
-    B, m = case
-    ratio = _frobenius_ratio(B, m, sketch)
-    return MeanAtMost(
-        ratio.then(lambda r: (r - 1) ** 2), 2 / m, moment_floor(2 / m, B), of="(‖SB‖²/‖B‖² − 1)²"
-    )
+    ratio, bound = _frobenius_ratio(case.A, case.m, sketch), variance_bound(case)
+    floor = moment_floor(bound, case.A)
+    return MeanAtMost(lambda seed: (ratio(seed) - 1) ** 2, bound, floor, of="(‖SB‖²/‖B‖² − 1)²")
 
 
-@surveying(tolerance_survey)
-@claim(
-    "sketch/frobenius-probability",
-    contract="sketch",
-    cases=tolerances(columns=(1, 8)),
-    hard=lambda: [
-        Case(family, A=made(family, 400, 2), eps=0.5, delta=DEFAULT_DELTA)
-        for family in ("offset", "identity")
-    ],
+@PROBLEM.claim(
+    "frobenius-probability",
+    inputs=tolerances(8),
+    tight=[Case(family, n=400, d=2, eps=0.5) for family in ("offset", "identity")],
     from_matrix=partial(tolerances_from, count=12),
     effort=0.1,
+    breadth=0.05,
 )
 def frobenius_probability(case: Case, sketch: Subject) -> FailsAtMost:
     """‖SB‖²_F = (1 ± ε)‖B‖²_F with probability 1 − δ at m = 3/(ε²δ), so 0.9 at 30/ε²."""
-    B, eps, delta = case
-    ratio = _frobenius_ratio(B, affordable(3 / (eps**2 * delta), B.shape[0]), sketch)
-    return FailsAtMost(
-        ratio.then(lambda r: abs(r - 1)), eps + 4 * rounding(B), delta, of="|‖SB‖²/‖B‖² − 1|"
-    )
+    B, eps, delta, *_ = case
+    m = affordable(3 * variance_factor(case) / (eps**2 * delta), B.shape[0])
+    ratio, threshold = _frobenius_ratio(B, m, sketch), eps + 4 * relative_rounding(B)
+    return FailsAtMost(lambda seed: abs(ratio(seed) - 1), threshold, delta, of="|‖SB‖²/‖B‖² − 1|")

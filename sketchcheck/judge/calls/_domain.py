@@ -1,31 +1,114 @@
-"""The inputs that a user's function is meant for."""
+"""Conditions on an input: the domain of a user's function, and where a known fault lies."""
 
 import ast
-from collections.abc import Callable
+import operator
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+import numpy as np
 from scipy import sparse
 
 from sketchcheck._checks import InputError
+from sketchcheck._types import Array, Matrix
 from sketchcheck.claims._contract import Contract
+from sketchcheck.claims._rounding import dense, unit_roundoff
 from sketchcheck.strategies._layouts import is_matrix, layout_of
 
 Domain = str | Callable[..., object]
 
 OUTSIDE = "outside the domain that you stated"
 
-_FUNCTIONS = {"abs": abs, "len": len, "max": max, "min": min}
-_TRAITS: dict[str, Callable[[Any], object]] = {
-    "n": lambda A: A.shape[0],
-    "d": lambda A: A.shape[1] if A.ndim > 1 else 1,
+
+def _significant_spectrum(A: Matrix) -> Array:
+    s = np.linalg.svd(dense(A).reshape(A.shape[0], -1), compute_uv=False)
+    # Integers are exact, however narrow.
+    u = unit_roundoff(A) if A.dtype.kind in "fc" else 2.0**-53
+    return np.asarray(s[s > s[0] * 8 * u * sum(A.shape) ** 0.5])
+
+
+def _condition(A: Matrix) -> float:
+    s = _significant_spectrum(A)
+    return float(s[0] / s[-1]) if len(s) == min(_rows(A), _columns(A)) else np.inf
+
+
+def _is_symmetric(A: Matrix) -> bool:
+    return A.shape == A.shape[::-1] and np.array_equal(values := dense(A), values.conj().T)
+
+
+def _is_semidefinite(A: Matrix) -> bool:
+    if A.ndim != 2 or not _is_symmetric(A):
+        return False
+    values = np.linalg.eigvalsh(dense(A))
+    return bool(values[0] >= -abs(values).max() * len(values) * unit_roundoff(A))
+
+
+def _values(A: Matrix) -> Array:
+    return dense(sparse.csr_array(A).data if sparse.issparse(A) else A)
+
+
+def _rows(A: Matrix) -> int:
+    return int(A.shape[0])
+
+
+def _columns(A: Matrix) -> int:
+    return int(A.shape[1]) if A.ndim > 1 else 1
+
+
+_FUNCTIONS = {"abs": abs, "all": all, "any": any, "len": len, "max": max, "min": min, "np": np}
+# Of the first matrix. Those of another argument have its name before them, as in b_dtype.
+_TRAITS: dict[str, Callable[[Matrix], object]] = {
+    "n": _rows,
+    "d": _columns,
+    "columns": _columns,
     "dtype": lambda A: A.dtype.name,
     "layout": layout_of,
     "sparse": sparse.issparse,
+    "rank": lambda A: len(_significant_spectrum(A)),
+    "condition": _condition,
+    "norm": lambda A: float(np.linalg.norm(_values(A))),
+    "symmetric": _is_symmetric,
+    "semidefinite": _is_semidefinite,
+    "diagonal": lambda A: np.count_nonzero(_values(A)) == np.count_nonzero(dense(A).diagonal()),
+    "nonnegative": lambda A: A.dtype.kind != "c" and bool((_values(A) >= 0).all()),
 }
 
 
 class BadDomain(InputError):
     """It ends the run, where any other exception would end one case."""
+
+
+class Condition:
+    """A Python expression in a call's arguments and their traits."""
+
+    def __init__(self, expression: str, parameters: Sequence[str], what: str) -> None:
+        try:
+            tree = ast.parse(expression.strip(), mode="eval")
+        except (SyntaxError, ValueError) as error:
+            raise InputError(f"{what} {expression!r} is not an expression: {error}") from None
+        self._code, self._parameters = compile(tree, what, "eval"), parameters
+        names = [node for node in ast.walk(tree) if isinstance(node, ast.Name)]
+        bound = {name.id for name in names if isinstance(name.ctx, ast.Store)}
+        self._used = {name.id for name in names} - bound - set(_FUNCTIONS)
+        self._traits = {trait: ("", trait) for trait in _TRAITS}
+        self._traits |= {f"{p}_{trait}": (p, trait) for p in parameters for trait in _TRAITS}
+        if unknown := self._used - {*self._traits, *parameters}:
+            known = ", ".join([*_TRAITS, *parameters, *_FUNCTIONS])
+            raise InputError(
+                f"{what} uses {min(unknown)!r}; it may use {known}, and a trait of another array "
+                "as in b_dtype"
+            )
+
+    def __call__(self, arguments: Mapping[str, Any]) -> bool:
+        """Raises ``KeyError`` if it needs an argument that is not given."""
+        first = next((name for name, value in arguments.items() if is_matrix(value)), "")
+        values: dict[str, Any] = dict(_FUNCTIONS)
+        for name in self._used:
+            if name in self._parameters:
+                values[name] = arguments[name]
+            else:
+                operand, trait = self._traits[name]
+                values[name] = _TRAITS[trait](arguments[operand or first])
+        return bool(eval(self._code, values))
 
 
 def membership(domain: Domain | None, contract: Contract) -> Callable[..., bool] | None:
@@ -36,37 +119,29 @@ def membership(domain: Domain | None, contract: Contract) -> Callable[..., bool]
         raise InputError(
             f"a domain needs a contract with a signature, and {contract.name} has none"
         )
-    test = _compiled(domain, contract._parameters) if isinstance(domain, str) else domain
-    if not callable(test):
+    names = contract._parameters
+    condition = Condition(domain, names, "the domain") if isinstance(domain, str) else None
+    if not (condition or callable(domain)):
         raise InputError(f"domain must be an expression or a function, not {domain!r}")
+    accepted: Sequence[Any] = ()
 
     def contains(*arguments: Any) -> bool:
+        nonlocal accepted
+        # A rank takes an SVD, which every trial of a case would repeat.
+        if accepted and all(map(operator.is_, arguments[:-1], accepted)):
+            return True
         try:
-            return bool(test(*arguments[:-1]))
+            if condition:
+                is_inside = condition(dict(zip(names, arguments, strict=False)))
+            else:
+                is_inside = callable(domain) and bool(domain(*arguments[:-1]))
         except Exception as error:
             raise BadDomain(f"the domain {described(domain)!r} raised {error!r}") from error
+        accepted = arguments[:-1] if is_inside else ()
+        return is_inside
 
     return contains
 
 
 def described(domain: Domain) -> str:
     return domain if isinstance(domain, str) else getattr(domain, "__name__", "a function")
-
-
-def _compiled(expression: str, parameters: list[str]) -> Callable[..., object]:
-    try:
-        code = compile(expression.strip(), "the domain", "eval")
-    except (SyntaxError, ValueError) as error:
-        raise InputError(f"the domain {expression!r} is not an expression: {error}") from None
-    known = [*_TRAITS, *parameters, *_FUNCTIONS]
-    used = [node.id for node in ast.walk(ast.parse(expression.strip())) if type(node) is ast.Name]
-    if unknown := [name for name in used if name not in known]:
-        raise InputError(f"the domain uses {unknown[0]!r}; it may use {', '.join(known)}")
-    traits = {name: trait for name, trait in _TRAITS.items() if name in used}
-
-    def test(*arguments: Any) -> object:
-        A = next(filter(is_matrix, arguments), None)
-        values = {name: trait(A) for name, trait in traits.items()}
-        return eval(code, _FUNCTIONS | values | dict(zip(parameters, arguments, strict=False)))
-
-    return test

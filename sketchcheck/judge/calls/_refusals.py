@@ -1,20 +1,25 @@
 """Telling a refusal from a failure: a refusal does not depend on the values or the seed."""
 
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from sketchcheck.claims._case import describe
+from sketchcheck.claims._case import Case, describe
 from sketchcheck.claims._contract import Contract
-from sketchcheck.strategies._layouts import arrange, is_matrix, layout_of
+from sketchcheck.claims.spaces._inputs import Inputs
+from sketchcheck.claims.spaces._matrices import Hermitian, PositiveSemidefinite
+from sketchcheck.claims.spaces._space import Space
+from sketchcheck.judge._outcome import Cause
+from sketchcheck.strategies._layouts import arrange, exact_layout_of, is_matrix, layout_of
 
 A_SHAPE = "a shape"
 
 _KINDS = {"c": "complex", "i": "integer", "u": "integer", "b": "boolean"}
-_MOST_DENSE_ENTRIES = 2**24
+_MOST_DENSE_ENTRIES = 2**22
+_NEIGHBOURS = 6  # on each side of a declined size
 
 
 class Declined(Exception):
@@ -28,32 +33,110 @@ class Declined(Exception):
 class SubjectError(Exception):
     """The subject raised on an input that it should take, or returned the wrong kind of thing."""
 
+    def __init__(self, call: str, cause: Cause, fault: str, remark: str = "") -> None:
+        super().__init__(f"{call}{' raised' if cause is Cause.RAISED else ':'} {fault}{remark}")
+        self.cause, self.fault = cause, fault
 
-def explained(
-    error: BaseException,
-    function: Callable[..., Any],
-    arguments: tuple[Any, ...],
-    contract: Contract,
-    declined_kinds: set[str],
-) -> Declined | SubjectError:
-    """``declined_kinds`` gathers those found so far, which need no call on plain input again."""
-    if contract.is_impossible(*arguments):
-        return Declined("an impossible request", error)
-    if contract._is_public and _raises_on_benign(function, arguments, plain=False):
-        kind = _unusual_kind(arguments)
-        if kind in declined_kinds:
-            return Declined(kind, error)
-        plain_error = _raises_on_benign(function, arguments, plain=True) if kind else error
-        if plain_error is None:
-            declined_kinds.add(kind)
-            return Declined(kind, error)
-        if isinstance(plain_error, MemoryError):
-            return Declined("a size beyond the memory", plain_error)
-        if isinstance(plain_error, ValueError | NotImplementedError):
-            return Declined(A_SHAPE, plain_error)
-    frames = traceback.extract_tb(error.__traceback__)[1:]
-    where = f" (in {frames[-1].name}, line {frames[-1].lineno})" if frames else ""
-    return SubjectError(f"{call_text(arguments)} raised {one_line(error)}{where}")
+
+class RefusalProbe:
+    """After an exception, calls the subject again on harmless members of the same spaces.
+
+    ``announce`` is told of each such input first, which is then to blame if the call hangs.
+    """
+
+    def __init__(
+        self, function: Callable[..., Any], contract: Contract, admits: Callable[..., bool]
+    ) -> None:
+        self._function, self._contract, self._admits = function, contract, admits
+        self._declined_kinds: set[str] = set()
+        self.announce: Callable[[Case], None] = lambda case: None
+
+    def explained(self, error: BaseException, arguments: tuple[Any, ...]) -> Exception:
+        if self._contract.is_impossible(*arguments):
+            return Declined("an impossible request", error)
+        frames, remark = traceback.extract_tb(error.__traceback__)[1:], ""
+        if frames:
+            remark = f" (in {frames[-1].name}, line {frames[-1].lineno})"
+        if self._contract._is_public:
+            given = dict(zip(self._contract._parameters, arguments, strict=False))
+            readings = list(self._spaces(given))
+            refusals = [self._refusal(error, given, spaces) for spaces in readings]
+            if (refusal := refusals[0]) and all(refusals):
+                is_ordinary = refusal.kind == A_SHAPE and not self._contract.may_decline(*arguments)
+                if not (is_ordinary and self._is_isolated(given, readings[0])):
+                    return refusal
+                remark += ", although it takes most sizes below and above this one"
+        return SubjectError(call_text(arguments), Cause.RAISED, one_line(error), remark)
+
+    def _spaces(self, given: Mapping[str, Any]) -> Iterator[Mapping[str, Space]]:
+        """Where none are declared, a symmetric input may be all that the subject is meant for."""
+        if self._contract._inputs:
+            yield self._contract._inputs.spaces
+            return
+        arrays = {name: A for name, A in given.items() if is_matrix(A)}
+        yield (spaces := Inputs.inferred_from(Case(**arrays)).spaces)
+        for name, A in list(arrays.items())[:1]:
+            if A.ndim == 2 and _is_small(A.shape) and Hermitian()._contains(A):
+                yield spaces | {name: PositiveSemidefinite()}
+
+    def _refusal(
+        self, error: BaseException, given: Mapping[str, Any], spaces: Mapping[str, Space]
+    ) -> Declined | None:
+        if (again := self._raises(_harmless(given, spaces))) is None:
+            return None
+        if kind := _unusual_kind(*given.values()):
+            has_dense_form = all(
+                _is_small(given[name].shape) or not sparse.issparse(given[name]) for name in spaces
+            )
+            if kind in self._declined_kinds or not has_dense_form:
+                return Declined(kind, error)
+            if (again := self._raises(_harmless(given, spaces, is_plain=True))) is None:
+                self._declined_kinds.add(kind)
+                return Declined(kind, error)
+        if isinstance(again, MemoryError):
+            return Declined("a size beyond the memory", again)
+        # LinAlgError is a ValueError, but a factorisation that breaks down has refused nothing.
+        is_deliberate = isinstance(again, ValueError | NotImplementedError | AssertionError)
+        if is_deliberate and not isinstance(again, np.linalg.LinAlgError):
+            return Declined(A_SHAPE, again)
+        return None
+
+    def _is_isolated(self, given: Mapping[str, Any], spaces: Mapping[str, Space]) -> bool:
+        """A limit declines all sizes on one side of it. A size that fails among others that work,
+        as when a last batch is too short, is a fault. Half of those tried are odd, so that a
+        subject may insist on even sizes."""
+        if not all(_is_small(given[name].shape) for name in spaces):
+            return False
+        sides = {
+            s: n for k, v in spaces.items() for s, n in zip(v._sides, given[k].shape, strict=False)
+        }
+        for side, length in sides.items():
+            misses = {1: 0, -1: 0}
+            for distance, direction in (
+                (i, to) for i in range(1, _NEIGHBOURS + 1) for to in misses
+            ):
+                size = max(1, round(length * (1 + direction * distance / 14)))
+                size += (size + distance) % 2
+                other = _harmless(given, spaces, is_plain=True, resized={side: size})
+                is_taken = self._admits(*other.values(), 0) and self._raises(other) is None
+                misses[direction] += not is_taken
+                if 2 * misses[direction] >= _NEIGHBOURS:
+                    break
+            else:
+                return True
+        return False
+
+    def _raises(self, arguments: Mapping[str, Any]) -> BaseException | None:
+        """None too for a call that the subject was never meant to get."""
+        if not self._admits(*arguments.values(), 0):
+            return None
+        if self._contract._inputs:
+            self.announce(self._contract._inputs.completed(Case("harmless values", **arguments)))
+        try:
+            self._function(*arguments.values(), 0)
+        except (Exception, SystemExit) as error:
+            return error
+        return None
 
 
 def one_line(error: BaseException) -> str:
@@ -66,44 +149,44 @@ def call_text(arguments: tuple[Any, ...]) -> str:
     return f"f({', '.join(shown)})"
 
 
-def _raises_on_benign(
-    function: Callable[..., Any], arguments: tuple[Any, ...], *, plain: bool
-) -> BaseException | None:
-    """Call again on well-behaved values and seed 0, in the same form or as plain arrays."""
-    rng = np.random.default_rng(0)
-    benign: list[Any] = [*arguments[:-1], 0]
-    for position, A in enumerate(arguments):
-        if not is_matrix(A):
+def _is_small(shape: tuple[int, ...]) -> bool:
+    return bool(np.prod(shape, dtype=float) <= _MOST_DENSE_ENTRIES)
+
+
+def _harmless(
+    given: Mapping[str, Any],
+    spaces: Mapping[str, Space],
+    *,
+    is_plain: bool = False,
+    resized: Mapping[str, int] = {},
+) -> dict[str, Any]:
+    """The arguments with well-behaved values: stored as they were, or as plain arrays."""
+    rng, arguments = np.random.default_rng(0), dict(given)
+    for name, space in spaces.items():
+        A = given[name]
+        shape = tuple(resized.get(s, n) for s, n in zip(space._sides, A.shape, strict=False))
+        if is_plain:
+            arguments[name] = arrange(space._harmless(shape, None, rng), "c").astype(float)
             continue
-        if sparse.issparse(A) and np.prod(A.shape, dtype=float) > _MOST_DENSE_ENTRIES:
-            if plain:
-                return None  # It has no dense form to try.
-            benign[position] = A.copy()
-            benign[position].data = _benign_values(rng, A.data.shape, A.dtype)
-        elif plain:
-            benign[position] = rng.random(A.shape[:1] if position else A.shape)
-        else:
-            benign[position] = arrange(_benign_values(rng, A.shape, A.dtype), layout_of(A))
-    try:
-        function(*benign)
-    except (Exception, SystemExit) as error:
-        return error
-    return None
+        values = space._harmless(A.shape, A.nnz if sparse.issparse(A) else None, rng)
+        values = values > 4 if A.dtype.kind == "b" else values.astype(A.dtype)
+        arguments[name] = arrange(values, exact_layout_of(A))
+    return arguments
 
 
-def _benign_values(rng: np.random.Generator, shape: tuple[int, ...], dtype: Any) -> Any:
-    values = rng.random(shape) * (2 if dtype.kind == "b" else 9)
-    return (values if dtype.kind in "fc" else values.astype(int)).astype(dtype)
-
-
-def _unusual_kind(arguments: tuple[Any, ...]) -> str:
-    """What sets the input apart from one plain float64 matrix; empty if nothing does."""
-    A, *others = arguments
+def _unusual_kind(A: Any, *others: Any) -> str:
+    """What sets the input apart from plain float64 arrays; empty if nothing does."""
     if not is_matrix(A):
         return ""
-    words = [
-        "sparse" if sparse.issparse(A) else layout_of(A) * (layout_of(A) != "c"),
-        _KINDS.get(A.dtype.kind, A.dtype.name * (A.dtype != float)),
-        "multi-column" * any(np.ndim(b) > 1 for b in others),
-    ]
-    return " ".join([*filter(None, words), "input"]) if any(words) else ""
+    words = []
+    if (layout := "sparse" if sparse.issparse(A) else layout_of(A)) != "c":
+        words.append(layout)
+    if A.dtype != float:
+        words.append(_KINDS.get(A.dtype.kind, A.dtype.name))
+    operands = list(filter(is_matrix, others))
+    if any(b.ndim > 1 for b in operands):
+        words.append("multi-column")
+    usual = np.result_type(A.dtype, np.float32)
+    if any(b.dtype != usual or layout_of(b) != "c" for b in operands):
+        words.append("mixed")
+    return " ".join([*words, "input"]) if words else ""

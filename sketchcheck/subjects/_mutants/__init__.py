@@ -4,22 +4,15 @@ They are plain NumPy and share nothing with the references. ``sketchcheck audit 
 shows what the report on such a fault looks like.
 """
 
-from sketchcheck.subjects._mutants import (
-    _countsketches,
-    _features,
-    _jl,
-    _leverage,
-    _low_rank,
-    _lstsq,
-    _parts,
-    _rsvd,
-    _sketches,
-)
+from importlib import import_module
+from pkgutil import iter_modules
+
 from sketchcheck.subjects._subject import Entry
 
 
 def mutants() -> list[Entry]:
-    modules = _countsketches, _sketches, _jl, _low_rank, _rsvd, _lstsq, _leverage, _features, _parts
-    return [
-        value for module in modules for value in vars(module).values() if isinstance(value, Entry)
-    ]
+    """Those of every module here, by contract."""
+    modules = (import_module(f"{__name__}.{module.name}") for module in iter_modules(__path__))
+    values = (value for module in modules for value in vars(module).values())
+    found = {value.name: value for value in values if isinstance(value, Entry)}
+    return sorted(found.values(), key=lambda entry: entry.contract)

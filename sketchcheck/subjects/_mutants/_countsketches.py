@@ -118,7 +118,7 @@ def unseeded(A: Matrix, m: int, _seed: int) -> Array:
     return countsketch(A, m, None)
 
 
-@mutant("countsketch", "sketch/distinct-seeds")
+@mutant("countsketch", "sketch/repeatable")
 def seed_zero_is_none(A: Matrix, m: int, seed: int) -> Array:
     """`seed or None` takes seed 0 for no seed."""
     return countsketch(A, m, seed or None)

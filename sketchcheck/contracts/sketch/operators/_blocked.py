@@ -5,11 +5,19 @@ from collections.abc import Iterator
 import numpy as np
 from hypothesis import strategies as st
 
-from sketchcheck.claims._case import Case
-from sketchcheck.claims._claim import Subject, claim
-from sketchcheck.contracts._inputs import made
-from sketchcheck.contracts._oracles import dense, nonzero_norm, norm, rounding
-from sketchcheck.evidence._statements import Always
+from sketchcheck.claims import (
+    Always,
+    Case,
+    Subject,
+    claim,
+    dense,
+    relative_rounding,
+)
+from sketchcheck.contracts._oracles import (
+    nonzero_norm,
+    norm,
+)
+from sketchcheck.strategies import build_matrix
 from sketchcheck.strategies._layouts import arrange
 from sketchcheck.strategies._matrices import recipes, sizes
 
@@ -20,15 +28,17 @@ def _every_path() -> Iterator[Case]:
     """A small output and a large one. The longer sides cross a batch of hashes and a panel."""
     for layout in ("c", "fortran", "csr", "csc", "coo"):
         for n, d, m in ((3300, 5, 9), (90, 110, 21)):
-            yield Case("gaussian", A=made("gaussian", n, d, layout=layout), m=m, start=37)
-    yield Case("long rows into few buckets", A=made("gaussian", 90, 19), m=3, start=0)
-    tall = made("gaussian", 3300, 5, layout="csr")
+            yield Case("gaussian", A=build_matrix("gaussian", n, d, layout=layout), m=m, start=37)
+    yield Case("long rows into few buckets", A=build_matrix("gaussian", 90, 19), m=3, start=0)
+    tall = build_matrix("gaussian", 3300, 5, layout="csr")
     yield Case("sorted in several batches", A=tall, m=70, start=0)
-    yield Case("nearly full", A=made("gaussian", 700, 2, layout="csr"), m=150, start=3)
+    yield Case("nearly full", A=build_matrix("gaussian", 700, 2, layout="csr"), m=150, start=3)
     yield Case("nearly empty", A=arrange(np.eye(200, 40, -70), "csr"), m=20, start=0)
     for dtype in ("float32", "complex128"):
         for layout in ("c", "csr"):
-            yield Case(dtype, A=made("gaussian", 80, 19, dtype=dtype, layout=layout), m=12, start=5)
+            yield Case(
+                dtype, A=build_matrix("gaussian", 80, 19, dtype=dtype, layout=layout), m=12, start=5
+            )
 
 
 @claim(
@@ -59,4 +69,4 @@ def same_matrix(case: Case, products: Subject) -> Always:
             float(norm(dense(back) / size - S.T @ (dense(SA) / size)) / stretch**2),
         ]
 
-    return Always(gaps, rounding(A, np.empty((m, 1), A.dtype)), of=_GAPS)
+    return Always(gaps, relative_rounding(A, np.empty((m, 1), A.dtype)), of=_GAPS)

@@ -3,44 +3,45 @@
 from itertools import pairwise
 
 import numpy as np
-from hypothesis import strategies as st
 
-from sketchcheck.claims._case import Case
-from sketchcheck.claims._claim import Subject, claim
-from sketchcheck.contracts._inputs import made
-from sketchcheck.contracts._oracles import dense, nonzero_norm, norm, rounding
-from sketchcheck.contracts.sketch._cases import sized_from, sized_matrices
+from sketchcheck.claims import (
+    Always,
+    Case,
+    Count,
+    MeanAtMost,
+    Problem,
+    Subject,
+    dense,
+    relative_rounding,
+)
+from sketchcheck.contracts._oracles import nonzero_norm, norm
 from sketchcheck.contracts.sketch._moments import length_errors
-from sketchcheck.evidence._statements import Always, MeanAtMost
-from sketchcheck.strategies._matrices import sketch_sizes
+from sketchcheck.contracts.sketch._problem import PROBLEM, sized_from
+
+PIECES = Problem(A=PROBLEM.inputs["A"], m=PROBLEM.inputs["m"])
 
 
-@claim(
+@PIECES.claim(
     "composition/jl-moment",
-    contract="composition",
-    cases=st.builds(
-        lambda case, outer: case._replace(outer=outer),
-        sized_matrices(columns=(1, 4)),
-        sketch_sizes(most=40),
-    ),
-    hard=lambda: [Case("flat", A=made("flat", 200, 2), m=m, outer=8) for m in (8, 64)],
-    from_matrix=lambda A: [case._replace(outer=8) for case in sized_from(A)],
+    inputs=PIECES.inputs | {"outer": Count(2, values=(8, 3, 16, 40))},
+    tight=[Case("flat", n=200, d=2, m=m) for m in (8, 64)],
+    from_matrix=sized_from,
+    breadth=0,
 )
 def composed_jl_moment(case: Case, sketch: Subject) -> MeanAtMost:
     """For independent sketches of m₁ and m₂ rows and unit x,
     E(‖S₂S₁x‖² − 1)² ≤ (1 + 2/m₁)(1 + 2/m₂) − 1."""
     A, inner, outer = case
     bound = (1 + 2 / inner) * (1 + 2 / outer) - 1
-    return length_errors(sketch, A, (inner, outer), bound)
+    return length_errors(A, lambda seed: sketch(A, inner, outer, seed), bound)
 
 
-@claim(
+@PIECES.claim(
     "accumulator/any-order",
-    contract="accumulator",
-    cases=sized_matrices(),
-    hard=lambda: [Case("gaussian", A=made("gaussian", 90, 4), m=m) for m in (2, 33)],
+    tight=[Case("gaussian", n=90, d=4, m=m) for m in (2, 33)],
     from_matrix=sized_from,
     effort=0.3,
+    breadth=0,
     most_trials=4,
 )
 def any_order(case: Case, accumulate: Subject) -> Always:
@@ -66,4 +67,4 @@ def any_order(case: Case, accumulate: Subject) -> Always:
         np.add.at(terms, (i, j), abs(changes))
         return float(norm(piecewise - whole) / (np.sqrt(n) * norm(terms)))
 
-    return Always(gap, rounding(values), of="gap from sketching A whole")
+    return Always(gap, relative_rounding(values), of="gap from sketching A whole")

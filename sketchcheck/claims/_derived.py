@@ -1,0 +1,98 @@
+"""What follows from any problem: its measure as a function of the seed, and two claims.
+
+Bug reports quote these functions, so they take plain arguments.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from sketchcheck._types import Matrix
+from sketchcheck.claims._case import Case
+from sketchcheck.claims._claim import Subject
+from sketchcheck.claims._rounding import dense, relative_rounding, unit_roundoff
+from sketchcheck.evidence._statements import Always, Statement
+from sketchcheck.strategies._layouts import arrange, entries, layout_of
+
+# From a case: the error as a function of the answer, and how much of it rounding may cause.
+Measure = Callable[[Case], tuple[Callable[[Any], float], float]]
+
+# Seeds that careless code mistakes for "no seed" or for a negative number.
+_EDGE_SEEDS = (0, 0, 1, 2**31, 2**32 - 1)
+
+
+def measure_plainly(
+    function: Callable[..., float], fields: Sequence[str], case: Case
+) -> tuple[Callable[[Any], float], float]:
+    """The floor serves a measure that is free of A's units, in those units, or in their square."""
+    given = [getattr(case, field) for field in fields]
+    values = [dense(value) if hasattr(value, "shape") else value for value in given]
+    arrays = [value for value in case if hasattr(value, "shape")]
+    size = max(1.0, *(float(np.linalg.norm(dense(A))) for A in arrays))
+    floor = relative_rounding(*arrays) * size**2
+    return lambda answer: float(np.real(function(answer, *values))), floor
+
+
+def errors_by_seed(
+    measure: Measure, parameters: Sequence[str], case: Case, subject: Subject
+) -> tuple[Callable[[int], float], float]:
+    error, floor = measure(case)
+    arguments = [getattr(case, name) for name in parameters]
+    return lambda seed: error(subject(*arguments, seed)), floor
+
+
+def about_errors(
+    claim: Callable[[Case, Any], Statement],
+    measure: Measure,
+    name: str,
+    parameters: Sequence[str],
+    case: Case,
+    subject: Subject,
+) -> Statement:
+    error, _ = errors_by_seed(measure, parameters, case, subject)
+    error.quantity = name  # type: ignore[attr-defined]  # A statement about it takes this name.
+    return claim(case, error)
+
+
+def laws(parameters: Sequence[str], case: Case, subject: Subject) -> Always:
+    """Every answer is finite and obeys the contract's laws, and the input is left unchanged."""
+
+    def broken(seed: int) -> int:
+        subject(*[getattr(case, name) for name in parameters], seed)
+        return 0
+
+    return Always(broken, 0, of="laws broken")
+
+
+def repeatable(measure: Measure, parameters: Sequence[str], case: Case, subject: Subject) -> Always:
+    """On a well-conditioned input the error depends on the arguments and the seed alone: not on
+    earlier calls, nor on what the array held before."""
+    A, *others = [getattr(case, name) for name in parameters]
+    error, floor = measure(case)
+
+    def changes(seed: int) -> list[float]:
+        seed = (*_EDGE_SEEDS, seed, seed, seed)[seed % 8]
+        first, again = (error(subject(A, *others, seed)) for _ in range(2))
+        reused = error(_after_other_values(subject, A, [*others, seed]))
+        allowed = 4 * floor + unit_roundoff(A) ** 0.5 * abs(first) + 1e-300
+        return [abs(again - first) / allowed, abs(reused - first) / allowed]
+
+    ways = "the call is repeated with the same seed", "the array held other values before"
+    return Always(changes, 1, of=[f"change in the error over rounding, when {w}" for w in ways])
+
+
+def _after_other_values(subject: Subject, A: Matrix, rest: Sequence[Any]) -> Any:
+    """Turned upside down and halved, a matrix stays in any of our spaces."""
+    layout = layout_of(A)
+    if layout in ("read-only", "operator"):
+        return subject(A, *rest)
+    turned = np.flip(entries(A))
+    array = arrange(turned / 2 if A.dtype.kind in "fc" else turned, layout)
+    subject.uncopied(array, *rest)
+    if sparse.issparse(A):
+        array.__dict__ = vars(A.copy())
+    else:
+        array[...] = A
+    return subject.uncopied(array, *rest)

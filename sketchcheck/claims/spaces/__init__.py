@@ -1,0 +1,1 @@
+"""What a valid input is: a space for each operand, and a type for each knob."""

@@ -1,1 +1,0 @@
-"""Coresets: a few rows and a constant that stand in for a matrix."""

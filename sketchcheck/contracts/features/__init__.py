@@ -1,1 +1,0 @@
-"""Random features whose inner products estimate a Gaussian or a polynomial kernel."""

@@ -1,1 +1,0 @@
-"""Random projections: pairwise distances within 1 ± ε."""

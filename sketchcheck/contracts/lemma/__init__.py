@@ -1,1 +1,0 @@
-"""The deterministic steps of the proofs."""

@@ -1,1 +1,0 @@
-"""Low-rank approximation within 1 + ε of the truncated SVD."""

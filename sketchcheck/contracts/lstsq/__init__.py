@@ -1,1 +1,0 @@
-"""Least squares, within 1 + ε of the best residual or to full precision."""
