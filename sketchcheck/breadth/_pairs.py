@@ -8,6 +8,7 @@ import numpy as np
 from sketchcheck.claims.spaces._space import Choices
 
 # A value is given up after so many inputs with it, if none was judged while so many others were.
+# At the end, every value that was never judged is.
 _PATIENCE = 16
 
 
@@ -59,7 +60,7 @@ class Pairs:
         self._unmet[np.ix_(row, row)] = False
         self._tried[row] += 1
         self._judged[row] += was_judged
-        is_useless = (self._tried >= _PATIENCE) & (self._judged == 0)
+        is_useless = (self._tried >= (_PATIENCE if self._unmet.any() else 1)) & (self._judged == 0)
         if (is_useless > self._is_useless).any() and self._judged.max() >= _PATIENCE:
             self._give_up(is_useless | self._is_useless)
 

@@ -37,7 +37,7 @@ class LowRankOracle:
         (n, d), is_sparse = A.shape, sparse.issparse(A)
         self._k, self._basis = k, None
         self._values: Matrix = summed(A) if is_sparse else dense(A)
-        self.norm = nonzero_norm(self._values.data if is_sparse else self._values)
+        self.norm = nonzero_norm(np.asarray(self._values.data) if is_sparse else self._values)
         self.floor = relative_rounding(A) * self.norm
         most = _SPARSE_SVD_WORK if is_sparse else _DENSE_SVD_WORK
         if n * d * min(n, d) > most and 4 * k < min(n, d):

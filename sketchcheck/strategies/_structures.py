@@ -1,6 +1,6 @@
 """Giving any matrix a structure that code may have a path for.
 
-All but the last two keep the singular values. Bug reports quote these, so they use NumPy and SciPy alone.
+All but the last two keep the singular values. Bug reports quote these functions.
 """
 
 from collections.abc import Callable
