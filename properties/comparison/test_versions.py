@@ -4,6 +4,7 @@ import json
 import os
 import sys
 from contextlib import closing, contextmanager
+from pathlib import Path
 
 import pytest
 
@@ -127,3 +128,15 @@ def test_old_runs_in_an_environment_without_sketchcheck(repository, site, tmp_pa
     [stored] = (repository.root / "sketchcheck-counterexamples").iterdir()
     with pytest.raises(sc.InputError, match="not in this folder"):
         sc.replay(stored, lambda A, seed: 0)
+
+
+def test_a_revision_in_another_environment_sees_nothing_of_ours(repository, site, tmp_path):
+    ours = str(Path(sc.__file__).parent.parent / "only-ours")
+    source = f"import sys\nassert {ours!r} not in sys.path\ndef f(A, seed): return seed % 3"
+    repository.write({"mine.py": source})
+    repository.commit()
+    start = f"import sys, sketchcheck.cli._app as app; sys.path.append({ours!r}); app.main()"
+    repository.write({"start.py": start})
+    arguments = "mine.py:f", "--against", "HEAD", "--python", tmp_path / "env", *QUICKLY
+    done = repository.run("compare", *arguments, module="start")
+    assert done.returncode == 0, done.stdout + done.stderr

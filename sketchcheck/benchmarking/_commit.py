@@ -46,7 +46,7 @@ def load_from(checkout: Path, name: str, folder: Path, *_: object) -> Function:
     if not project.address.is_file:
         recipe = replace(recipe, first=[], last=[*recipe.first, *recipe.last])
     if "ASV" in os.environ:
-        os.chdir(side.launch.cwd)
+        os.chdir(side.launch.cwd or checkout)
         _forget_modules_of(project.tree)
     try:
         loaded = load(recipe)

@@ -6,6 +6,7 @@ asv exits 2 when any commit that it measured fails, and then compares nothing.
 import json
 import os
 import re
+import signal
 import subprocess
 import sys
 import tempfile
@@ -21,11 +22,13 @@ import typer
 from sketchcheck._checks import InputError
 from sketchcheck._output import printable, write_atomically
 from sketchcheck.cli._console import console, notice
+from sketchcheck.cli._interrupts import interruptible
 
 if TYPE_CHECKING:
     from sketchcheck.benchmarking._history import Step
 
 _SOME_COMMIT_FAILED = 2  # also its status for bad usage
+_INTERRUPTED = 130
 _REGRESSION = re.compile(r"^\| \+ ", re.MULTILINE)
 _PASSING_ON = {"ignore_unknown_options": True}
 _FACTOR = 1.5
@@ -75,11 +78,11 @@ def compare(
                 ]
                 status = _asv("continuous", *shared, *options).returncode
                 if status == _SOME_COMMIT_FAILED and any(Path(results).glob("*/*-*.json")):
-                    table = _asv(
-                        "compare", *shared, base, newest, stdout=subprocess.PIPE, check=True
-                    ).stdout
-                    print(table, flush=True)
-                    status = int(_fails(head, Path(results)) or bool(_REGRESSION.search(table)))
+                    table = _asv("compare", *shared, base, newest, stdout=subprocess.PIPE)
+                    table.check_returncode()
+                    print(table.stdout, flush=True)
+                    has_regressed = bool(_REGRESSION.search(table.stdout))
+                    status = int(_fails(head, Path(results)) or has_regressed)
             finally:
                 own.unlink()
     raise typer.Exit(status)
@@ -222,7 +225,22 @@ def _asv(*arguments: str, **options: Any) -> "subprocess.CompletedProcess[str]":
     asv = [sys.executable, "-Pm", "asv"]
     if not (Path.home() / ".asv-machine.json").exists():
         subprocess.run([*asv, "machine", "--yes"], stdout=subprocess.DEVNULL)
-    return subprocess.run([*asv, *arguments], text=True, **options)
+    with interruptible(), subprocess.Popen([*asv, *arguments], text=True, **options) as process:
+        try:
+            output, _ = process.communicate()
+        except KeyboardInterrupt:
+            _interrupt(process)
+            raise typer.Exit(_INTERRUPTED) from None
+    return subprocess.CompletedProcess(arguments, process.returncode, output)
+
+
+def _interrupt(process: "subprocess.Popen[str]") -> None:
+    """Only after Ctrl-C does asv end its benchmarks, and a terminal may have sent it that."""
+    for number in (signal.SIGINT, signal.SIGTERM):
+        with suppress(subprocess.TimeoutExpired):
+            process.wait(1 if number == signal.SIGINT else 10)
+        with suppress(ValueError):  # Windows has no SIGINT to send.
+            process.send_signal(number)
 
 
 def _fails(commit: str, results: Path, since: float = 0) -> bool:

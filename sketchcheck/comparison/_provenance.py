@@ -60,10 +60,10 @@ class Provenance:
     def notices(self) -> Iterator[str]:
         side, role = self.side, self._role
         if side.checkout:
-            kept = [path for path in self.files if _is_within(path, side.kept)]
             used = {*self.inventory.opened, *self.inventory.modules.values()}
             places = filter(None, (locate(Path(file), [str(side.checkout.root)]) for file in used))
             paths = {path.as_posix() for _, path in places}
+            kept = [path for path in paths if _is_within(path, side.kept)]
             shared = [path for path in paths if _is_within(path, side.checkout.shared)]
         else:
             kept, shared = ([] if side.tree else self._from_the_working_tree()), []

@@ -11,15 +11,19 @@ from typing import Any
 
 from ._system import keep_freed_memory, memory_limit, voluntary_waits
 
+_MOST_READINGS = 2_000_000
+
 
 @cache
 def cpu_tick() -> float:
     """The step of the CPU clock, as measured: Windows declares 100 ns, and moves by 15.6 ms."""
     readings = [time.process_time()]
-    while len(readings) < 3:
+    for _ in range(_MOST_READINGS):
         if (now := time.process_time()) != readings[-1]:
             readings.append(now)
-    return min(readings[1] - readings[0], readings[2] - readings[1])
+        if len(readings) == 3:
+            return min(readings[1] - readings[0], readings[2] - readings[1])
+    return float("inf")  # It stands still, and the elapsed time will serve.
 
 
 def timed(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:

@@ -55,7 +55,7 @@ class Launch:
     name: str
     recipe: Recipe
     python: str = ""  # of another environment, which sees nothing of ours
-    cwd: str = field(default_factory=os.getcwd)
+    cwd: str | None = field(default_factory=os.getcwd)
     variables: dict[str, str | None] = field(default_factory=dict)
 
     def __call__(self, *_: object) -> "RemoteFunction":

@@ -13,6 +13,9 @@ from sketchcheck.workers._child import Child, Patience, ProcessLost
 
 Result = TypeVar("Result")
 
+# A worker's own PYTHONPATH holds all of our environment, which must not reach another.
+USERS_PYTHONPATH = "SKETCHCHECK_USERS_PYTHONPATH"
+
 
 class WorkerLost(Exception):
     """The task hung, killed its process or raised. The message says which, as a predicate."""
@@ -26,8 +29,12 @@ class Worker(Child):
     """After ``WorkerLost`` it is closed, and a new one is needed."""
 
     def __init__(self) -> None:
-        path = os.pathsep.join(map(os.path.abspath, sys.path))
-        super().__init__([sys.executable, "-Pm", f"{__name__}_main"], {"PYTHONPATH": path})
+        variables = {
+            "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path)),
+            # Never empty, which Windows would take for unset.
+            USERS_PYTHONPATH: os.environ.get("PYTHONPATH") or os.pathsep,
+        }
+        super().__init__([sys.executable, "-Pm", f"{__name__}_main"], variables)
         self._heartbeat = Heartbeat(self.folder)
         self._last_pulse = Pulse()
 
