@@ -4,6 +4,7 @@ import os
 import pickle
 import signal
 import subprocess
+import sys
 import threading
 import time
 from collections.abc import Callable, Mapping, Sequence
@@ -28,6 +29,7 @@ SCRATCH = "<scratch folder>"  # as the value of a variable, the child's own
 _POLL_SECONDS = 0.1
 _LEAST_PATIENCE = 3.0
 _LOG_BYTES = 300
+_PIPE_BYTES = 2**20
 _END_OF_REPLIES = object()
 
 
@@ -75,6 +77,7 @@ class Child:
             self.folder = resources.enter_context(scratch_folder())
             self._process = self._spawn(command, variables, cwd)
             resources.callback(self._reap)
+            _widen_pipes(self._process)
             resources.enter_context(process_family(self._process))
             self._log_reader = threading.Thread(target=self._read_log, daemon=True)
             self._log_reader.start()
@@ -186,3 +189,13 @@ class Child:
         what = f"crashed its process with {signals.get(status, f'exit status {status}')}"
         last_line = self._end_of_log.decode(errors="replace").strip().rpartition("\n")[2]
         return ProcessLost(f"{what}, after printing: {last_line}" if last_line else what)
+
+
+def _widen_pipes(process: subprocess.Popen[bytes]) -> None:
+    """A matrix then crosses in fewer turns of the two processes."""
+    if sys.platform == "linux":
+        import fcntl
+
+        for pipe in filter(None, [process.stdin, process.stdout]):
+            with suppress(OSError):
+                fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
