@@ -49,7 +49,7 @@ class Shrinker:
                 raise StopSearch
             least = 8 + first.trials // 4 if first.is_statistical else 2 * first.trials + 2
             deadlines = Deadlines(self._until, self._until)
-            plan = Plan(0, least, reach=max(4 * first.trials, 1000), deadlines=deadlines)
+            plan = Plan(0, least, reach=max(2 * first.trials, 200), deadlines=deadlines)
             result = self._confirm(case, plan)
             self._work += result.work
             self._fails[case._digest] = self._is_the_same_fault(result)
