@@ -6,6 +6,7 @@ from typing import Any
 
 from sketchcheck.claims._case import Case
 from sketchcheck.claims.spaces._inputs import Inputs
+from sketchcheck.claims.spaces._knobs import Real
 from sketchcheck.claims.spaces._space import Choices
 
 Cost = Callable[[Choices], float]  # of one call, in rough microseconds
@@ -54,8 +55,15 @@ def at_shape(
     """The typical input at this shape, with smaller counts if need be. None if it is too costly."""
     sides = dict(zip(inputs.spaces[inputs.first]._sides, shape, strict=True))
     choices = inputs.fitted(inputs.typical | dict(changes) | sides, sides)
-    if cost(choices) > COSTLIEST_CALL / 8:
-        most = 2 if max(shape) > 2 * LONG else _THIN
+    is_longest = max(shape) > 2 * LONG
+    if is_longest:  # A subject may hold a dense sketch, which grows as a tolerance falls.
+        choices |= {
+            n: max(k._values)
+            for n, k in inputs.knobs.items()
+            if n in choices and isinstance(k, Real) and k._is_passed
+        }
+    if is_longest or cost(choices) > COSTLIEST_CALL / 8:
+        most = 2 if is_longest else _THIN
         for name, count in inputs.counts.items():
             choices[name] = max(min(choices[name], most), count._least)
     return choices if cost(choices) <= COSTLIEST_CALL else None
@@ -100,7 +108,7 @@ def _ladder(inputs: Inputs, is_thorough: bool) -> Iterator[tuple[tuple[int, int]
     yield (LONG, 2), {"dtype": "float32", "family": "ill-conditioned", "level": 0}
     # Just past a power of two, counters wrap and a last block is nearly empty.
     yield (2**17 + 3, 3), {"family": "corners"}
-    yield (10**6 + 1, 2), {}
+    yield (10**6 + 1, 1 if space._is_tall else 2), {}
     for length in _LENGTHS:
         # A subject that forms AᴴA runs out of memory on the widest, but on some would take hours.
         has_wide = length <= _WIDEST_RUNG and not space._is_tall
