@@ -5,8 +5,7 @@ import pytest
 from scipy import linalg, sparse
 
 from sketchcheck import InputError
-from sketchcheck.calibration import _oracles as oracles
-from sketchcheck.calibration._oracles import EmbeddingOracle, LowRankOracle, normalised
+from sketchcheck.calibration._oracles import EmbeddingOracle, SketchedLowRankOracle, normalised
 from sketchcheck.calibration._study import _rotated_to_few_rows
 
 K = 3
@@ -33,9 +32,10 @@ def excess_by_definition(A, SA):
 @pytest.mark.parametrize("layout", [np.asarray, sparse.csr_array])
 @pytest.mark.parametrize("cheap_svd_work", [0, 1e9])
 def test_low_rank_error(monkeypatch, tail, shape, unit, layout, cheap_svd_work):
-    monkeypatch.setattr(oracles, "_CHEAP_SVD_WORK", cheap_svd_work)
+    for name in "_SPARSE_SVD_WORK", "_DENSE_SVD_WORK":
+        monkeypatch.setattr(f"sketchcheck.contracts._low_rank_oracle.{name}", cheap_svd_work)
     A = with_tail(tail, shape, unit)
-    oracle = LowRankOracle(layout(A), K)
+    oracle = SketchedLowRankOracle(layout(A), K)
     S = np.random.default_rng(1).standard_normal((25, shape[0]))
     for rows in [0, 1], range(8), [0, 1, 2, 3, 3, 0], range(25):
         SA = S[list(rows)] @ A
@@ -45,7 +45,7 @@ def test_low_rank_error(monkeypatch, tail, shape, unit, layout, cheap_svd_work):
 
 def test_a_matrix_of_rank_k_must_be_recovered():
     A = with_tail(0, (50, 20), 0)
-    oracle = LowRankOracle(A, K)
+    oracle = SketchedLowRankOracle(A, K)
     assert oracle.error(A[:K]) == 0
     assert oracle.error(A[: K - 1]) > 1e6
 
@@ -82,4 +82,4 @@ def test_costly_matrices_are_refused():
     with pytest.raises(InputError, match=r"100,000 × 100,000 is beyond .* --rank"):
         EmbeddingOracle(A)
     with pytest.raises(InputError, match=r"rank 500 .* beyond"):
-        LowRankOracle(A, 500)
+        SketchedLowRankOracle(A, 500)

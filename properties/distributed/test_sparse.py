@@ -5,7 +5,7 @@ import pytest
 from scipy import sparse
 
 import sketchcheck as sc
-from sketchcheck.contracts.low_rank._oracle import LowRankOracle
+from sketchcheck.contracts._low_rank_oracle import LowRankOracle
 from sketchcheck.contracts.protocol._sampled import documented_words, independent_rows
 from sketchcheck.distributed import kmeans, low_rank
 from sketchcheck.strategies._partitions import Split, parts_of

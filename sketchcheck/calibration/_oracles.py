@@ -62,7 +62,7 @@ class EmbeddingOracle:
         return float(20 * n * d + m * d * d + 4 * d**3)
 
 
-class LowRankOracle:
+class SketchedLowRankOracle:
     """‖A − [AV]_k Vᴴ‖/‖A − A_k‖ − 1, for an orthonormal basis V of the rows of SA."""
 
     def __init__(self, A: Matrix, k: int) -> None:

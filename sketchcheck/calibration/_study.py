@@ -17,8 +17,8 @@ from sketchcheck._types import Array, Matrix
 from sketchcheck.calibration._oracles import (
     MAX_ENTRIES,
     EmbeddingOracle,
-    LowRankOracle,
     Oracle,
+    SketchedLowRankOracle,
     normalised,
 )
 from sketchcheck.calibration._result import (
@@ -76,7 +76,7 @@ def calibrate(
         raise InputError("the matrix has one row, so no sketch can make it smaller")
     precision = np.result_type(A.dtype, np.float32)
     A = normalised(A)
-    oracle = EmbeddingOracle(A) if rank is None else LowRankOracle(A, rank)
+    oracle = EmbeddingOracle(A) if rank is None else SketchedLowRankOracle(A, rank)
     leverage = squared_column_norms(oracle.basis.T)
     problem = Problem(
         shape=A.shape,
@@ -122,7 +122,7 @@ def calibrate(
         )
         for family, finding in zip(families, findings, strict=True)
     )
-    error_of_zero = oracle.error_of_zero if isinstance(oracle, LowRankOracle) else None
+    error_of_zero = oracle.error_of_zero if isinstance(oracle, SketchedLowRankOracle) else None
     return Calibration(problem, seed, oracle.largest, error_of_zero, tuple(timed))
 
 
