@@ -23,7 +23,7 @@ def bytes_moved(client):
 
 def main():
     import sketchcheck
-    from sketchcheck.contracts.low_rank._oracle import LowRankOracle
+    from sketchcheck.contracts._low_rank_oracle import LowRankOracle
     from sketchcheck.distributed import low_rank
     from sketchcheck.strategies._partitions import Split, parts_of
 
