@@ -1,0 +1,1 @@
+"""Random one-token changes to sound code, and how many of them an audit refutes."""
