@@ -43,14 +43,16 @@ def test_claims_with_one_cause_are_shown_together_with_an_entry_that_can_be_past
         "laws": refuted(replace(COMPLEX, claim="rsvd/laws"), "only as complex"),
         "recovery": refuted(replace(COMPLEX, claim="rsvd/recovery"), "complex, at k = 1"),
         "expected-error": refuted(Known("why", "rsvd/expected-error"), "any input"),
+        "rotated-error": refuted(narrower := Known("why", when="dtype == 'complex64'"), "single"),
     }
     text = str(reported(changes))
     assert text.count("trigger:") == 2
-    assert "same cause: rsvd/recovery" in text
+    assert "same cause: rsvd/recovery, rotated-error" in text
     assert len(text.splitlines()) <= 24
     entries = "\n".join(line for line in text.splitlines() if line.startswith("  {"))
     project = parse_project(f"[tool.sketchcheck]\nknown = [\n{entries}\n]", Path())
-    assert known_faults(project.defaults.known) == (COMPLEX, Known("why", "rsvd/expected-error"))
+    pasted = known_faults(project.defaults.known)
+    assert pasted == (COMPLEX, narrower, Known("why", "rsvd/expected-error"))
 
 
 def test_a_known_fault_passes_and_is_never_called_holding(tmp_path):

@@ -1,5 +1,6 @@
 """`sketchcheck.testing.gate`, in a user's own pytest run."""
 
+import os
 import re
 import shlex
 import subprocess
@@ -31,7 +32,8 @@ def test_bad(A, m, seed):
 
 def python(folder, *arguments):
     command = [sys.executable, *arguments]
-    return subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=300).stdout
+    utf8 = {"env": os.environ | {"PYTHONUTF8": "1"}, "encoding": "utf-8"}
+    return subprocess.run(command, cwd=folder, capture_output=True, timeout=300, **utf8).stdout
 
 
 def test_a_failure_prints_reproductions_that_work(tmp_path):

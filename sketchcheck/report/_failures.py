@@ -1,6 +1,7 @@
 """Claims that did not hold, in words: those with one cause together, and what to do about them."""
 
 import posixpath
+import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -38,27 +39,37 @@ class Fault:
 
     def accepting(self, spell: Spelling = as_toml) -> list[str]:
         """The entries of ``known`` that would accept it."""
-        entries = [outcome.accepting for outcome in self.outcomes if outcome.accepting]
-        if len(entries) > 1 and (entries[0].when or entries[0].raises):
-            entries = [replace(entries[0], claim="")]
+        # A regression is gone from the next comparison once it is merged, and needs no entry.
+        entries = [o.accepting for o in self.outcomes if o.accepting and not o.baseline]
+        if len(entries) > 1:  # One cause is one fault, in whichever claim it shows.
+            shared = (replace(e, claim="") if e.when or e.raises else e for e in entries)
+            entries = [*dict.fromkeys(shared)]
         return [printable(spell(entry_keys(entry))) for entry in entries]
 
 
 def faults(outcomes: list[Outcome]) -> list[Fault]:
     """The gravest first."""
     failed = [outcome for outcome in outcomes if outcome.verdict not in PASSING]
-    groups: dict[object, list[Outcome]] = {}
+    groups: list[list[Outcome]] = []
     for outcome in sorted(failed, key=lambda outcome: WORST_FIRST.index(outcome.verdict)):
-        groups.setdefault(_cause(outcome), []).append(outcome)
-    return [Fault(group) for group in groups.values()]
+        alike = (group for group in groups if _causes(group[0]) & _causes(outcome))
+        if group := next(alike, None):
+            group.append(outcome)
+        else:
+            groups.append([outcome])
+    return [Fault(group) for group in groups]
 
 
-def _cause(outcome: Outcome) -> object:
+def _causes(outcome: Outcome) -> set[str]:
+    """Two failures have one cause if these meet, as when both need an integer dtype."""
     if outcome.verdict == "inconclusive":
-        return outcome.verdict, outcome.message
-    if (entry := outcome.accepting) and (entry.when or entry.raises):
-        return entry.when, entry.raises
-    return outcome.trigger or id(outcome)
+        return {f"inconclusive: {outcome.message}"}
+    entry = outcome.accepting
+    if entry and entry.raises:
+        return {entry.raises}
+    if entry and entry.when:
+        return {entry.when, *re.findall(r"'\w+'", entry.when)}
+    return {outcome.trigger} - {""}
 
 
 def entry_keys(entry: Known) -> dict[str, str]:

@@ -51,8 +51,7 @@ def _verdict(outcomes: list[Outcome]) -> Verdict:
 
 def _plot(measured: Measurement, outcome: Outcome) -> str:
     unnamed = ["OLD", "NEW"] if outcome.baseline else ["before the change", "after it"]
-    named = getattr(measured, "sides", [])
-    sides = [printable(side) for side in named] if len(named) == 2 else unnamed
+    sides = [printable(side) for side in measured.sides] if len(measured.sides) == 2 else unnamed
     return _data_address("image/svg+xml", svg_of(distribution_plot(measured, sides)))
 
 

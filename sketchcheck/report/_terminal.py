@@ -51,7 +51,8 @@ def show(report: Run, console: Console, verbose: bool = False) -> None:
         lines += [*_by_contract(report.outcomes), Text(), *_wrapped(_EVIDENCE, "dim")]
         lines += _matrices_over_all_subjects(report)
     else:
-        has_figures = verbose or (len(subjects) == 1 and not has_failed)
+        is_one_audit = len(subjects) == 1 and not subjects[0][0].gate
+        has_figures = verbose or (is_one_audit and not has_failed)
         for audited, outcomes in subjects:
             lines += _subject(audited, outcomes, has_figures, verbose)
         if has_figures:

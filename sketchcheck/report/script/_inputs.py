@@ -155,23 +155,6 @@ def assignments(case: Case, used_in: str) -> str:
     return "\n".join(lines)
 
 
-def dense_copy(name: str, A: Matrix) -> str:
-    widened = f".astype({'complex' if A.dtype.kind == 'c' else 'float'})"
-    return name + ".toarray()" * bool(sparse.issparse(A)) + widened * (A.dtype.char not in "dD")
-
-
-def like(A: Matrix) -> str:
-    """The definition of ``like``, or nothing if it would change nothing."""
-    text = "M.astype(np.complex64 if np.iscomplexobj(M) else 'f')" if A.dtype.char in "fF" else "M"
-    text = f"sparse.{A.format}_array({text})" if sparse.issparse(A) else _laid_out(text, A)
-    if layout_of(A) == "coo-duplicates":
-        return (
-            f"def like(M):  # each entry is stored again, as a zero\n    M = {text}\n    return "
-            "sparse.coo_array((np.r_[M.data, M.data * False], np.tile(M.coords, 2)), M.shape)"
-        )
-    return f"like = lambda M: {text}" if text != "M" else ""
-
-
 def _matrix(A: Matrix) -> str:
     if not sparse.issparse(A):
         return _laid_out(_array(arrange(A, "c")), A)
