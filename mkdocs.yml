@@ -55,6 +55,8 @@ nav:
   - Explanation:
       - explanation/statistics.md
       - explanation/claims.md
+      - explanation/comparisons.md
+      - explanation/calibration.md
       - explanation/power.md
       - explanation/findings.md
       - explanation/performance.md

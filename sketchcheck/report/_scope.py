@@ -9,15 +9,18 @@ from sketchcheck.judge._outcome import Finding, Lines, Outcome
 from sketchcheck.report import _wording
 from sketchcheck.report._run import Audited, SuppliedMatrix
 
-_MOST_SPANS = 6
+_MOST_FILES = _MOST_SPANS = 6
 
 
-def facts(audited: Audited, outcomes: list[Outcome]) -> Iterator[tuple[str, str]]:
+def facts(
+    audited: Audited, outcomes: list[Outcome], *, in_full: bool = True
+) -> Iterator[tuple[str, str]]:
     """Pairs of a label and its text."""
-    return ((label, printable(text)) for label, text in _facts(audited, outcomes) if text)
+    pairs = _facts(audited, outcomes, in_full)
+    return ((label, printable(text)) for label, text in pairs if text)
 
 
-def _facts(audited: Audited, outcomes: list[Outcome]) -> Iterator[tuple[str, str]]:
+def _facts(audited: Audited, outcomes: list[Outcome], in_full: bool) -> Iterator[tuple[str, str]]:
     origin = next((outcome.origin for outcome in outcomes if outcome.origin), None)
     environment = origin.environment if origin else ""
     named = environment.lower().split(", ")
@@ -26,7 +29,10 @@ def _facts(audited: Audited, outcomes: list[Outcome]) -> Iterator[tuple[str, str
         yield "OLD", str(compared.old_origin)
         yield "NEW", str(compared.origin or "")
         if compared.differing is not None:
-            yield "differ", ", ".join(compared.differing) or "no file that they loaded"
+            shown = compared.differing[: None if in_full else _MOST_FILES]
+            more = len(compared.differing) - len(shown)
+            listed = ", ".join(shown) + (f" and {more} more" if more else "")
+            yield "differ", listed or "no file that they loaded"
         yield "code", packages
     else:
         yield "code", "; ".join(filter(None, [packages, environment]))

@@ -100,7 +100,7 @@ def _subject(
 ) -> Iterator[Text]:
     is_comparison = any(outcome.baseline for outcome in outcomes)
     yield Text(printable(audited.title), "bold")
-    for label, text in _scope.facts(audited, outcomes):
+    for label, text in _scope.facts(audited, outcomes, in_full=verbose):
         yield from _labelled(label, text)
     yield from _figures(outcomes) if has_figures or is_comparison else _verdicts(outcomes)
     for text in _failures.known_faults(outcomes):
