@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[2]
-BLOCK = re.compile(r"((?:^.+\n)+)\n```(\w+)\n((?s:.*?))^```", re.MULTILINE)
+BLOCK = re.compile(r"((?:^.+\n)*)\n```(\w+)\n((?s:.*?))^```", re.MULTILINE)
 # Figures vary with the seed, so of a printed output only these must come again.
 LANDMARKS = ["refuted", "trigger:", "known fault:", "added the gate", "first bad commit", "xfailed"]
 # The reader has sketchcheck installed, and the gate on the references is tested elsewhere.
@@ -42,6 +42,7 @@ def follow(page, folder):
         else:
             assert language == "python"
             check(shlex.join(["python", "-c", block]), "", folder)
+            ran += 1
     return ran
 
 
