@@ -72,7 +72,7 @@ def test_a_fault_in_one_pair_of_values_is_found_and_named():
     assert outcome.verdict == "refuted"
     assert "fails as int16, passes as float64" in outcome.trigger
     assert "only at k = 33" in outcome.trigger
-    assert "any shape" in outcome.trigger
+    assert "shape" in outcome.trigger.partition("; any ")[2]
     assert outcome.accepting.when == "dtype == 'int16'"
 
 

@@ -31,7 +31,7 @@ def no_conjugate(A, k, p, q, seed):
 def test_the_trigger_names_the_dtype_and_its_entry_excuses_the_fault():
     found = outcome_of(no_conjugate)
     assert found.trigger.startswith("fails as complex128 and complex64, passes as float64")
-    assert "any layout" in found.trigger
+    assert "any layout, k, " in found.trigger
     assert found.accepting.when == "dtype in ('complex128', 'complex64')"
     excused = outcome_of(no_conjugate, known=(found.accepting,), seed=1)
     assert (excused.verdict, excused.counterexample) == ("known", None)
@@ -140,3 +140,32 @@ def test_an_odd_svd_holds_with_a_warning(spoil, warning):
     assert found.verdict == "holds"
     assert any(warning in text for text in found.warnings)
     assert outcome_of(textbook).warnings == []
+
+
+def test_the_entry_for_a_fault_of_scale_excuses_no_plain_input():
+    def absolute_tolerance(A, k, p, q, seed):
+        U, s, Vt = textbook(A, k, p, q, seed)
+        return U, s * (s > 1e-15), Vt
+
+    [found] = sc.audit(absolute_tolerance, "rsvd", claims="recovery", seed=0).outcomes
+    assert found.accepting.when.startswith("0 < norm < ")
+    assert 1e-15 < float(found.accepting.when.split()[-1]) < 1e-6
+
+
+def test_a_subject_may_lock_the_array_that_it_is_given():
+    def locking(A, *rest):
+        if isinstance(A, np.ndarray):
+            A.flags.writeable = False
+        return textbook(A, *rest)
+
+    assert outcome_of(locking, "repeatable").verdict == "holds"
+
+
+def test_the_tight_cases_are_stored_in_the_way_that_the_domain_asks():
+    def half_the_oversampling(A, k, p, q, seed):
+        assert (A.format, A.dtype) == ("csc", np.float32)
+        return textbook(A, k, p // 2, q, seed)
+
+    domain = "layout == 'csc' and dtype == 'float32'"
+    found = outcome_of(half_the_oversampling, "expected-error", domain=domain, shrink=False)
+    assert found.verdict == "refuted"

@@ -13,6 +13,8 @@ from typing import Any
 _MOST_EVENTS = 4000
 # These are the tools of every subject. Only their functions that take a seed count as its code.
 _TOOLS = {"jax", "jaxlib", "llvmlite", "numba", "numpy", "scipy", "threadpoolctl", "torch"}
+# Hypothesis's callback of the garbage collector can run inside any call.
+_HARNESS = {"_pytest", "coverage", "hypothesis", "pluggy"}
 _SEED_NAMES = {"random_state", "rng", "seed"}
 _OURS = Path(__file__).resolve().parents[1]
 
@@ -82,7 +84,7 @@ def _is_library(code: CodeType) -> bool | None:
         arguments = code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]
         is_plumbing = "_lib" in Path(code.co_filename).parts
         return True if _SEED_NAMES.intersection(arguments) and not is_plumbing else None
-    return None if package is None else bool(package)
+    return None if package is None or package in _HARNESS else bool(package)
 
 
 @cache

@@ -94,5 +94,6 @@ def _after_other_values(subject: Subject, A: Matrix, rest: Sequence[Any]) -> Any
     if sparse.issparse(A):
         array.__dict__ = vars(A.copy())
     else:
+        array.flags.writeable = True  # A subject may have locked what it was given.
         array[...] = A
     return subject.uncopied(array, *rest)

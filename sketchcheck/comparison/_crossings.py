@@ -16,8 +16,8 @@ from sketchcheck.judge._caller import Caller
 
 CROSSING = "NEW is worse in most runs, but OLD's rare failures are far worse"
 
-# A failure in one run of a hundred stays hidden from so many seeds once in three million.
-_SEEDS = 1500
+# A failure in one run of a hundred shows fewer than six times in so many once in 10,000 looks.
+_SEEDS, _FAILURES = 2000, 6
 _LEAST_SEEDS = 50
 _MOST_WORK = 5e6
 _DISASTER = 10  # times NEW's largest loss
@@ -60,4 +60,7 @@ class Crossings:
 def _is_crossing(old: np.ndarray, new: np.ndarray) -> bool:
     if not 0 < new.max() < math.inf:
         return False
-    return bool(old.max() > _DISASTER * new.max() and np.hypot.reduce(old) >= np.hypot.reduce(new))
+    has_larger_squares = np.hypot.reduce(old) >= np.hypot.reduce(new)
+    if np.count_nonzero(old > new.max()) >= _FAILURES:
+        return bool(has_larger_squares or new.mean() < _SLIGHTLY_WORSE * old.mean())
+    return bool(has_larger_squares and old.max() > _DISASTER * new.max())

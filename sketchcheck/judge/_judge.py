@@ -18,6 +18,7 @@ from sketchcheck.claims._contract import Contract
 from sketchcheck.claims.spaces._inputs import Inputs
 from sketchcheck.claims.spaces._space import Choices
 from sketchcheck.claims.spaces._variants import plainer, smaller
+from sketchcheck.judge._adjusting import Adjuster
 from sketchcheck.judge._ledger import FEWEST_TRIALS, Ledger, Role
 from sketchcheck.judge._outcome import ALL_OUTSIDE, Cause, Counterexample, Lines, Outcome, Verdict
 from sketchcheck.judge._pace import Deadlines, Pace, Plan
@@ -59,6 +60,7 @@ class Judge:
         self._settings, self._profile = settings, PROFILES[settings.profile]
         self._listener = listener
         self._runner = Runner(claim, function, contract, settings, claims_in_run, listener)
+        self._adjuster = Adjuster(claim, contract, settings)
         self._ledger, self._pace = Ledger(claim, role), Pace(deadlines)
         self._work = self._work_of_a_long_run = self._profile.work * claim._effort
         self._suspects, self._has_a_long_run = 0, False
@@ -109,7 +111,7 @@ class Judge:
             results = self._ledger.supplied.setdefault(name, [])
             try:
                 for given in self._claim._from_matrix(A, **knobs):
-                    case = self._at_settings(given)._replace(f"{name}, {given._about}")
+                    case = self._adjuster.supplied(given)._replace(f"{name}, {given._about}")
                     plan = self._long_run(self._work / 4, len(matrices) - position)
                     plan = replace(plan, least=None) if is_main else plan
                     results.append(self._confirm(case._digest, case, plan))
@@ -122,7 +124,7 @@ class Judge:
         for stored in self._settings.stored:
             if stored.claim != self._claim.name:
                 continue
-            case, trials = self._at_settings(stored.case, is_stored=True), max(stored.trials, 4)
+            case, trials = self._adjuster.stored(stored.case), max(stored.trials, 4)
             name, plan = f"stored {case._digest}", Plan(0, trials, deadlines=self._pace.deadlines)
             result = self._runner.screen(case, plan, stored.level, stream=stored.seed_stream)
             self._record(name, "screen", case, result)
@@ -144,7 +146,7 @@ class Judge:
         return replace(outcome, counterexample=kept)
 
     def _test_hard(self) -> None:
-        hard = list(map(self._at_settings, self._claim._hard()))
+        hard = list(map(self._adjuster.generated, self._claim._hard()))
         self._work_of_a_long_run = self._work / (len(hard) + _FINALISTS)
         # A report tries every hard case, since one fault may hide another.
         tries_all = self._settings.shrink and not self._settings.fail_fast
@@ -159,7 +161,7 @@ class Judge:
     def _survey(self) -> None:
         self._pace.begin_stage(0.4)
         for position, case in self._while_open(enumerate(self._claim._survey())):
-            if not self._runner.excuses.covers(case := self._at_settings(case)):
+            if not self._runner.excuses.covers(case := self._adjuster.generated(case)):
                 plan = self._pace.within(Plan(self._work / 1024, 1, 16, reach=1024), 32)
                 self._confirm(f"survey {position}", case, plan)
 
@@ -185,6 +187,7 @@ class Judge:
             stages.append(walk.steered(profile.work))
         self._pace.begin_stage(0.5)
         for position, choices in self._while_open(enumerate(chain(*stages))):
+            choices = self._adjuster.into_domain(choices)
             walk.record(choices, was_judged=self._try_once(f"input {position}", inputs, choices))
 
     def _try_once(self, name: str, inputs: Inputs, choices: Choices) -> bool:
@@ -211,7 +214,7 @@ class Judge:
 
     def _examine(self, drawn: object) -> float | None:
         """Screen a drawn case, and confirm it on fresh seeds if it is suspect."""
-        case = self._at_settings(drawn)
+        case = self._adjuster.generated(drawn)
         if self._found and self._refuted:
             if self._claim._inputs or not self._settings.shrink:  # Declared inputs shrink better.
                 raise StopSearch
@@ -297,26 +300,6 @@ class Judge:
             self._found = Shrinker(case, result, self._runner.confirm, self._seconds_to_explain)
             self._listener.found(self._conclusion())
         return result
-
-    def _at_settings(self, case: object, *, is_stored: bool = False) -> Case:
-        """The case with the knobs that the user set in place of its own."""
-        if not isinstance(case, Case):
-            raise InputError(f"{self._claim.name} must draw a Case, not a {type(case).__name__}")
-        knobs, inputs = dict(self._settings.knobs), self._claim._inputs
-        if is_stored and (declared := inputs or self._contract._inputs):
-            # What the subject promised in an earlier run is not what it promises now.
-            promised = {n: k._values[0] for n, k in declared.knobs.items() if not k._is_passed}
-            knobs = {n: value for n, value in promised.items() if n in case._fields} | knobs
-        if inputs:
-            return inputs.fixing(case, knobs)
-        # A case of a claim with no inputs of its own may lack an optional knob of the problem.
-        optional = self._contract._inputs.knobs if self._contract._inputs else {}
-        fields = [
-            *case._fields,
-            *(n for n, k in optional.items() if k._is_optional and self._claim._is_ours),
-        ]
-        changes = {name: value for name, value in knobs.items() if name in fields}
-        return case._replace(**changes) if changes else case
 
     def _conclusion(self) -> Outcome:
         if self._found:

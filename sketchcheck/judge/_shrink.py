@@ -12,7 +12,7 @@ from sketchcheck.judge._search import StopSearch
 from sketchcheck.judge._trials import Attempt
 
 _MOST_ATTEMPTS = 200
-_LEAST_WORK = 1.5e6
+_LEAST_WORK = 7e5
 # On a tiny input a gross error can sink to the level of rounding, and would read as noise.
 _LEAST_SHARE_OF_THE_FAULT = 0.1
 
@@ -44,7 +44,7 @@ class Shrinker:
     def still_fails(self, case: Case, share: float) -> bool:
         if case._digest not in self._fails:
             first, self._until = self.first, min(self._until, time.time() + self._seconds)
-            is_spent = self._work > share * max(_LEAST_WORK, 3 * first.work)
+            is_spent = self._work > share * max(_LEAST_WORK, 2 * first.work)
             if is_spent or len(self._fails) >= _MOST_ATTEMPTS or time.time() > self._until:
                 raise StopSearch
             least = 8 + first.trials // 4 if first.is_statistical else 2 * first.trials + 2

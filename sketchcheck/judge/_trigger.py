@@ -3,8 +3,9 @@
 import math
 import re
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -15,13 +16,17 @@ from sketchcheck.claims.spaces._variants import contrasted, contrasts
 from sketchcheck.judge._known import Known
 from sketchcheck.judge._pace import Deadlines, Plan
 from sketchcheck.judge._trials import Attempt
+from sketchcheck.judge.calls._domain import TRAITS
 from sketchcheck.strategies._layouts import SPARSE_LAYOUTS
 from sketchcheck.strategies._recipe import DTYPES
 from sketchcheck.strategies._structures import HERMITIAN
 
-_LEAST_WORK = 1.5e6
-_ANY = {"dtype": "any dtype", "layout": "any layout", "family": "any values", "side": "any shape"}
+_LEAST_WORK = 1e6
+_MOST_LISTED = 4
+_ILL_CONDITIONED = 1e5
+_TRAIT_WORDS = {"dtype": "dtype", "layout": "layout", "family": "values"}
 _VALUE_WORDS = {"c": "C order", "fortran": "Fortran order"}
+_REASON = "say why, and where it is tracked"
 
 
 @dataclass
@@ -33,8 +38,6 @@ class _Contrast:
 
 
 class Trigger:
-    """``screen`` runs a case at a level that describes it, and refutes nothing."""
-
     def __init__(self, inputs: Inputs, case: Case, failure: Attempt) -> None:
         self._inputs, self._case, self._failure = inputs, case, failure
         self._found: dict[str, _Contrast] = {}
@@ -42,48 +45,61 @@ class Trigger:
     def explore(
         self, screen: Callable[[Case, Plan], Attempt], share: float, seconds: float
     ) -> None:
-        failure, choices = self._failure, self._inputs.choices_of(self._case)
+        """``screen`` refutes nothing. Each dimension gets one other value before any gets two."""
+        failure, others = self._failure, contrasts(self._inputs, self._case)
         work, until = share * max(_LEAST_WORK, 6 * failure.work), time.time() + seconds
-        least = 12 + failure.trials // 2 if failure.is_statistical else 4 * failure.trials
-        plan = Plan(0, least, reach=2 * least, deadlines=Deadlines(until, until))
-        for dimension, values in contrasts(self._inputs, self._case).items():
-            name, _, trait = dimension.partition(".")
-            is_given = trait == "family" and f"{name}.given" in choices
-            contrast = _Contrast(["these" if is_given else self._own(choices, dimension)])
-            for value in dict.fromkeys(values):
-                if work < 0 or time.time() > until or value == contrast.fails[0]:
+        least = 12 + failure.trials // 4 if failure.is_statistical else 4 * failure.trials
+        plan = Plan(0, least, reach=4 * least, deadlines=Deadlines(until, until))
+        self._found = {dimension: _Contrast([self._own(dimension)]) for dimension in others}
+        for values in zip_longest(*others.values()):
+            for (dimension, found), value in zip(self._found.items(), values, strict=True):
+                if work < 0 or time.time() > until:
+                    return
+                if value is None or value in (*found.fails, *found.passes):
                     continue
                 if (other := contrasted(self._inputs, self._case, dimension, value)) is self._case:
                     continue
                 work -= (result := screen(other, plan)).work
-                if result.status in ("suspect", "refuted", "error"):
-                    contrast.fails += [value] if result.symptom == failure.symptom else []
+                if result.status == "suspect" or result.failed:
+                    found.fails += [value] if result.symptom == failure.symptom else []
                 elif self._is_clear(result):
-                    contrast.passes.append(value)
-            self._found[dimension] = contrast
+                    found.passes.append(value)
 
     def __str__(self) -> str:
         """Such as "fails as int32 and int64, passes as float64; only at k = 1; any shape"."""
-        matters = [self._clause(d, found) for d, found in self._found.items() if found.passes]
-        return "; ".join([*matters, *self._what_does_not_matter()])
+        clauses = [self._clause(d, found) for d, found in self._found.items() if found.passes]
+        if immaterial := list(self._what_does_not_matter()):
+            clauses.append(f"any {_listed(immaterial, len(immaterial))}")
+        return "; ".join(clauses)
 
     def accepting(self, claim: str, *, has_signature: bool) -> Known:
-        """The narrowest entry that is likely to excuse the whole fault."""
-        reason = "say why, and where it is tracked"
+        """An entry that excuses the fault, and as little else as the trigger allows."""
         if raised := self._failure.raised:
             # Sizes and addresses in a message vary from case to case.
             kind, colon, message = raised.partition(": ")
             start = re.split(r"\S*\d", message)[0][:60]
-            return Known(reason, raises=f"{kind}{colon}{start}".rstrip(" :(,"))
-        if has_signature and (conditions := list(self._conditions())):
-            return Known(reason, when=" and ".join(conditions))
-        return Known(reason, claim=claim)
+            return Known(_REASON, raises=f"{kind}{colon}{start}".rstrip(" :(,"))
+        matters = {d: found for d, found in self._found.items() if found.passes and has_signature}
+        if unusual := list(filter(None, map(self._unusual_input, matters.items()))):
+            return Known(_REASON, when=" and ".join(unusual))
+        is_ill = (
+            f"{self._inputs.first}.family" in matters
+            and self._trait("condition") > _ILL_CONDITIONED
+        )
+        return Known(
+            _REASON, claim=claim, when=f"condition > {_ILL_CONDITIONED:g}" if is_ill else ""
+        )
 
-    def _own(self, choices: dict[str, Any], dimension: str) -> Any:
-        name, _, trait = dimension.partition(".")
+    def _own(self, dimension: str) -> Any:
+        choices, (name, _, trait) = self._inputs.choices_of(self._case), dimension.partition(".")
+        if trait == "family" and f"{name}.given" in choices:
+            return "these"
         if trait == "dtype":
             return self._case._fields[name].dtype.name
         return self._case._fields.get(dimension, choices.get(dimension))
+
+    def _trait(self, trait: str) -> Any:
+        return TRAITS[trait](self._case._fields[self._inputs.first])
 
     def _is_clear(self, result: Attempt) -> bool:
         if not (result.passed and result.tally):
@@ -93,10 +109,10 @@ class Trigger:
 
     def _clause(self, dimension: str, found: _Contrast) -> str:
         name, _, trait = dimension.partition(".")
-        fails, passes = _listed(found.fails), _listed(found.passes)
+        fails, passes = _listed(found.fails, len(DTYPES)), _listed(found.passes)
         if not trait:
-            if len(found.fails) == 1 and len(found.passes) > 1:
-                return f"only at {name} = {fails} (passes at {passes})"
+            if len(found.fails) == 1 and len(found.passes) > 2:
+                return f"only at {name} = {fails}"
             return f"fails at {name} = {fails}, passes at {passes}"
         of = "" if name == self._inputs.first else f" with {name}"
         if trait in ("dtype", "layout"):
@@ -104,38 +120,42 @@ class Trigger:
         if trait == "family":
             return f"fails on {fails} values of {name}, passes on {passes} ones"
         if trait == "scale":
-            return f"fails if {name} is scaled by 2^{fails}, passes if not"
+            return f"fails at ‖{name}‖ = {self._trait('norm'):.1g}, passes at a norm nearer to 1"
         return f"fails if {name} has {trait} = {fails}, passes with {passes}"
 
     def _what_does_not_matter(self) -> Iterator[str]:
         groups: dict[str, list[_Contrast]] = {}
         for dimension, found in self._found.items():
-            trait = "side" if dimension in self._inputs.sides else dimension.partition(".")[2]
-            if words := _ANY.get(trait) or (not trait and f"any {dimension}"):
-                groups.setdefault(words, []).append(found)
-        for words, group in groups.items():
-            if any(len(found.fails) > 1 for found in group) and not any(f.passes for f in group):
-                yield words
+            trait = dimension.partition(".")[2]
+            word = "shape" if dimension in self._inputs.sides else _TRAIT_WORDS.get(trait, "")
+            groups.setdefault(word if word or trait else dimension, []).append(found)
+        for word, group in groups.items():
+            if word and any(f.fails[1:] for f in group) and not any(f.passes for f in group):
+                yield word
 
-    def _conditions(self) -> Iterator[str]:
-        for dimension, found in self._found.items():
-            name, _, trait = dimension.partition(".")
-            prefix = "" if name == self._inputs.first else f"{name}_"
-            if not found.passes:
-                continue
-            if trait == "dtype":
-                # One that could not be judged is taken to go with the others of its kind.
-                kinds = {_kind(dtype) for dtype in found.fails}
-                dtypes = {d for d in DTYPES if _kind(d) in kinds and d not in found.passes}
-                yield _among(f"{prefix}dtype", dtypes | set(found.fails))
-            elif trait == "layout":
-                layouts = {layout.removeprefix("untidy-") for layout in found.fails}
-                is_any_sparse = layouts >= set(SPARSE_LAYOUTS[:3]) and "c" in found.passes
-                yield f"{prefix}sparse" if is_any_sparse else _among(f"{prefix}layout", layouts)
-            elif trait == "structure" and found.fails[0] in HERMITIAN:
-                yield f"{prefix}symmetric"
-            elif trait == "family" and found.fails == ["zero"]:
-                yield f"{prefix}rank == 0"
+    def _unusual_input(self, contrast: tuple[str, _Contrast]) -> str:
+        """A condition that no plain input meets, for it is excused in every claim. Or empty."""
+        (name, _, trait), found = contrast[0].partition("."), contrast[1]
+        prefix = "" if name == self._inputs.first else f"{name}_"
+        if trait == "dtype" and "float64" not in found.fails:
+            # One that could not be judged is taken to go with the others of its kind.
+            kinds = {_kind(dtype) for dtype in found.fails}
+            dtypes = {d for d in DTYPES[1:] if _kind(d) in kinds and d not in found.passes}
+            return _among(f"{prefix}dtype", dtypes | set(found.fails))
+        if trait == "layout" and "c" not in found.fails:
+            layouts = {layout.removeprefix("untidy-") for layout in found.fails}
+            is_any_sparse = layouts >= set(SPARSE_LAYOUTS[:3])
+            return f"{prefix}sparse" if is_any_sparse else _among(f"{prefix}layout", layouts)
+        if trait == "scale":
+            # As far as the nearest scale that passed, less a little.
+            own = found.fails[0]
+            shift = min((passed - own for passed in found.passes), key=abs)
+            is_single = self._trait("dtype") in ("float32", "complex64")
+            limit = self._trait("norm") * 2.0 ** (shift / (6 if is_single else 1))
+            return f"0 < norm < {limit / 100:.0e}" if own < 0 else f"norm > {limit * 100:.0e}"
+        if trait == "structure" and found.fails[0] in HERMITIAN:
+            return "symmetric"
+        return "rank == 0" if trait == "family" and found.fails == ["zero"] else ""
 
 
 def _kind(dtype: str) -> str:
@@ -147,7 +167,9 @@ def _among(trait: str, values: set[str]) -> str:
     return f"{trait} == {min(values)!r}" if len(values) == 1 else f"{trait} in {(*sorted(values),)}"
 
 
-def _listed(values: list[Any]) -> str:
-    is_numeric = all(isinstance(value, int | float) and math.isfinite(value) for value in values)
-    *most, last = (_VALUE_WORDS.get(v, str(v)) for v in (sorted(values) if is_numeric else values))
-    return f"{', '.join(most)} and {last}" if most else last
+def _listed(values: Sequence[Any], most: int = _MOST_LISTED) -> str:
+    if all(isinstance(value, int | float) and math.isfinite(value) for value in values):
+        values = sorted(values)
+    words = [_VALUE_WORDS.get(value, str(value)) for value in values]
+    *first, last = words if len(words) <= most else [*words[:2], "the others"]
+    return f"{', '.join(first)} and {last}" if first else last

@@ -26,7 +26,7 @@ _ENDS: tuple[Callable[[int], slice], ...] = (
     lambda n: slice(n // 4, None),
 )
 _PLAIN_TRAITS = ("layout", "dtype", "scale", "signs", "structure", "columns", "values", "family")
-_CONTRASTED_LAYOUTS = ("c", "fortran", "csr", "csc", "coo")
+_CONTRASTED_LAYOUTS = ("c", "csr", "fortran", "csc", "coo")
 _MOST_READABLE = 400
 _ROOMY = 40  # A side of this length leaves room to vary the knobs.
 
@@ -86,8 +86,11 @@ def contrasts(inputs: Inputs, case: Case) -> dict[str, list[Any]]:
         found[side] = [max(length // 2, 1), length + 1, inputs.typical.get(side, 2 * length)]
     for name, space in inputs.spaces.items():
         if f"{name}.given" not in choices:
-            for trait in ("structure", "signs", "scale", "columns", "values"):
+            for trait in ("structure", "signs", "columns", "values"):
                 found[f"{name}.{trait}"] = list(space._traits.get(trait, ())[:1])
+            if scale := choices.get(f"{name}.scale"):
+                nearer = (exponent for exponent in (0, 20, 40) if exponent < abs(scale))
+                found[f"{name}.scale"] = [int(np.sign(scale)) * exponent for exponent in nearer]
         families = space._traits.get("family", ())
         found[f"{name}.family"] = [*families[:1], *({"gaussian"} & set(families[1:]))]
     given = {f"{name}.family" for name in inputs.spaces if f"{name}.given" in choices}

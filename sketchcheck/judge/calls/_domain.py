@@ -56,7 +56,7 @@ def _columns(A: Matrix) -> int:
 
 _FUNCTIONS = {"abs": abs, "all": all, "any": any, "len": len, "max": max, "min": min, "np": np}
 # Of the first matrix. Those of another argument have its name before them, as in b_dtype.
-_TRAITS: dict[str, Callable[[Matrix], object]] = {
+TRAITS: dict[str, Callable[[Matrix], object]] = {
     "n": _rows,
     "d": _columns,
     "columns": _columns,
@@ -89,10 +89,10 @@ class Condition:
         names = [node for node in ast.walk(tree) if isinstance(node, ast.Name)]
         bound = {name.id for name in names if isinstance(name.ctx, ast.Store)}
         self._used = {name.id for name in names} - bound - set(_FUNCTIONS)
-        self._traits = {trait: ("", trait) for trait in _TRAITS}
-        self._traits |= {f"{p}_{trait}": (p, trait) for p in parameters for trait in _TRAITS}
+        self._traits = {trait: ("", trait) for trait in TRAITS}
+        self._traits |= {f"{p}_{trait}": (p, trait) for p in parameters for trait in TRAITS}
         if unknown := self._used - {*self._traits, *parameters}:
-            known = ", ".join([*_TRAITS, *parameters, *_FUNCTIONS])
+            known = ", ".join([*TRAITS, *parameters, *_FUNCTIONS])
             raise InputError(
                 f"{what} uses {min(unknown)!r}; it may use {known}, and a trait of another array "
                 "as in b_dtype"
@@ -107,7 +107,7 @@ class Condition:
                 values[name] = arguments[name]
             else:
                 operand, trait = self._traits[name]
-                values[name] = _TRAITS[trait](arguments[operand or first])
+                values[name] = TRAITS[trait](arguments[operand or first])
         return bool(eval(self._code, values))
 
 
