@@ -24,7 +24,7 @@ from sketchcheck.contracts._registry import contract_named
 from sketchcheck.judge._caller import Caller
 from sketchcheck.judge.calls._refusals import Declined
 from sketchcheck.kernels._threads import split
-from sketchcheck.strategies._layouts import is_matrix, layout_of
+from sketchcheck.strategies._layouts import entries, is_matrix, layout_of
 from sketchcheck.subjects._registry import all_references
 from sketchcheck.subjects._targets import target_of
 
@@ -60,7 +60,7 @@ def kinds_of_case(claims):
             A = next(iter(case), None)
             if is_matrix(A) and A.size <= MOST_ENTRIES:
                 shape = tuple(side.bit_length() // 2 for side in A.shape)
-                peak = int(np.frexp(float(abs(A.data if issparse(A) else A).max(initial=0)))[1])
+                peak = int(np.frexp(float(abs(A.data if issparse(A) else entries(A)).max(initial=0)))[1])
                 kind = (claim.name, layout_of(A), A.dtype.char in "FD", shape, peak // 100)
                 if kind not in seen:
                     seen.add(kind)

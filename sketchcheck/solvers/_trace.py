@@ -82,9 +82,9 @@ def trace(A: Matrix, m: int, *, rng: Rng = None) -> Estimate:
 
     Notes
     -----
-    The variance is at most 2‖A‖²_F/⌊m/3⌋. On a flat spectrum this is Hutchinson's estimator, and on
-    a decaying one it deflates up to 0.4m directions, where Hutch++ deflates m/3. It holds a few
-    n × m arrays.
+    On a flat spectrum this is Hutchinson's estimator, and on a decaying one it deflates up to 0.4m
+    directions, where Hutch++ deflates m/3. The gate holds it to Hutch++'s bound on the variance,
+    2‖A‖²_F/⌊m/3⌋. It keeps a few n × m arrays.
 
     Examples
     --------
