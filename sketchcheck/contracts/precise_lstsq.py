@@ -1,10 +1,10 @@
 """Least squares to full precision."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from sketchcheck._types import Matrix
+from sketchcheck._types import Array, Matrix
 from sketchcheck.claims import (
     Always,
     Case,
@@ -20,13 +20,17 @@ from sketchcheck.claims import (
 from sketchcheck.contracts._inputs import affordable_columns, wide_and_sparse
 from sketchcheck.contracts._lapack import svd
 from sketchcheck.contracts._oracles import clear_svd, nonzero_norm, norm
+from sketchcheck.contracts.lstsq import read_solution
 from sketchcheck.strategies import build_matrix
 
 _WORST_CONDITION = 1.01e12
 _DEFICIENT = ("repeated-columns", "rank-deficient", "repeated-rows", "one-hot")
 
 PROBLEM = Problem(
-    A=Tall(rows=(60, 1000), typical=(600, 5)), b=RightHandSide("A", residuals=(0.1, 0, 100))
+    A=Tall(rows=(60, 1000), typical=(600, 5)),
+    b=RightHandSide("A", residuals=(0.1, 0, 100)),
+    answer=read_solution,
+    returns="x",
 )
 
 
@@ -52,34 +56,41 @@ def _survey() -> Iterator[Case]:
     yield Case("gaussian", n=9000, d=70)
 
 
-@PROBLEM.claim(
-    "backward-error",
-    tight=_short_solutions,
-    survey=_survey,
-    from_matrix=_from_matrix,
-    breadth=0.1,
-    most_trials=12,
-)
-def backward_error(case: Case, solve: Subject) -> Always:
-    """Up to condition 1e12, x exactly solves a problem within 32√(n + d)·u of the given one, as
-    LAPACK's does."""
+@PROBLEM.measure("backward error", telling=_short_solutions, from_matrix=_from_matrix)
+def karlson_walden(case: Case) -> tuple[Callable[[Array], float], float]:
+    """Within √2 of the least ‖[ΔA Δb]‖_F for which x is the exact solution, with A and b at norm 1.
+    Of several right-hand sides the worst counts."""
     A, b = dense(case.A), dense(case.b)
-    if b.ndim > 1:
-        raise Vacuous("the estimate is for one right-hand side")
     sizes = nonzero_norm(A), nonzero_norm(b)
     A, b = A / sizes[0], b / sizes[1]
     _, s, Vh = svd(A)
     if s[-1] * _WORST_CONDITION < s[0]:
         raise Vacuous("the condition is above 1e12")
 
-    def karlson_walden(seed: int) -> float:
-        """Within √2 of the least ‖[ΔA Δb]‖_F for which x is the exact solution."""
-        x = dense(solve(case.A, case.b, seed)) * (sizes[0] / sizes[1])
+    def of_column(x: Array, b: Array) -> float:
         r, weight = b - A @ x, np.hypot(1, norm(x))
         return float(norm(Vh @ (A.conj().T @ r) / np.hypot(s, norm(r) / weight)) / weight)
 
-    bound = 32 * np.sqrt(sum(A.shape)) * unit_roundoff(case.A, case.b)
-    return Always(karlson_walden, bound, of="backward error")
+    def of(x: Array) -> float:
+        x = x * (sizes[0] / sizes[1])
+        return max(map(of_column, x.reshape(len(x), -1).T, b.reshape(len(b), -1).T))
+
+    return of, 32 * np.sqrt(sum(A.shape)) * unit_roundoff(case.A, case.b)
+
+
+@PROBLEM.claim(
+    "backward-error",
+    tight=_short_solutions,
+    survey=_survey,
+    from_matrix=_from_matrix,
+    breadth=0.5,
+    most_trials=12,
+)
+def backward_error(case: Case, solve: Subject) -> Always:
+    """Up to condition 1e12, x exactly solves a problem within 32√(n + d)·u of the given one, as
+    LAPACK's does."""
+    error, allowed = karlson_walden(case)
+    return Always(lambda seed: error(solve(case.A, case.b, seed)), allowed, of="backward error")
 
 
 def _deficient_survey() -> Iterator[Case]:
@@ -94,7 +105,12 @@ def _deficient_survey() -> Iterator[Case]:
 @PROBLEM.claim(
     "minimum-norm",
     inputs=PROBLEM.inputs | {"A": Tall(rows=(60, 1000), typical=(500, 6), families=_DEFICIENT)},
-    tight=[Case("repeated-columns"), Case("gaussian", n=5, d=300, residual=0)],
+    tight=[
+        Case("repeated-columns"),
+        Case("gaussian", n=5, d=300, residual=0),
+        # The noise in a null direction grows with n, and passes for rank under too tight a cut.
+        *(Case("one-hot", n=n, d=d) for n, d in [(1000, 12), (5000, 30), (20_000, 8)]),
+    ],
     survey=_deficient_survey,
     from_matrix=_from_matrix,
     effort=0.5,
@@ -115,4 +131,4 @@ def minimum_norm(case: Case, solve: Subject) -> Always:
     )
 
 
-CONTRACTS = (PROBLEM.contract("precise-lstsq", signature=""),)
+CONTRACTS = (PROBLEM.contract("precise-lstsq", promise="backward stable, and of least norm"),)
