@@ -55,6 +55,7 @@ nav:
   - Explanation:
       - explanation/statistics.md
       - explanation/claims.md
+      - explanation/spectral-claims.md
       - explanation/comparisons.md
       - explanation/calibration.md
       - explanation/power.md

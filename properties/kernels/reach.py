@@ -60,7 +60,9 @@ def kinds_of_case(claims):
             A = next(iter(case), None)
             if is_matrix(A) and A.size <= MOST_ENTRIES:
                 shape = tuple(side.bit_length() // 2 for side in A.shape)
-                peak = int(np.frexp(float(abs(A.data if issparse(A) else entries(A)).max(initial=0)))[1])
+                peak = int(
+                    np.frexp(float(abs(A.data if issparse(A) else entries(A)).max(initial=0)))[1]
+                )
                 kind = (claim.name, layout_of(A), A.dtype.char in "FD", shape, peak // 100)
                 if kind not in seen:
                     seen.add(kind)
