@@ -16,6 +16,13 @@ def as_floats(A):
     return (A.toarray() if sparse.issparse(A) else A).astype(np.promote_types(A.dtype, np.float32))
 
 
+def svd(A):
+    try:
+        return np.linalg.svd(A, full_matrices=False)
+    except np.linalg.LinAlgError:
+        return linalg.svd(A, full_matrices=False, lapack_driver="gesvd")
+
+
 def blocked_qb(A, tol, seed):
     """Martinsson and Voronin's, which subtracts each block from a copy. In A's precision."""
     rest, rng = as_floats(A), np.random.default_rng(seed)
@@ -31,7 +38,7 @@ def blocked_qb(A, tol, seed):
 
 
 def svd_at_the_least_rank(A, tol, seed):
-    U, s, Vt = linalg.svd(as_floats(A), full_matrices=False, lapack_driver="gesvd")
+    U, s, Vt = svd(as_floats(A))
     squares = s.astype(float) ** 2
     rank = np.count_nonzero(np.cumsum(squares[::-1]) > tol**2 * squares.sum())
     return U[:, :rank], s[:rank], Vt[:rank]
@@ -51,6 +58,6 @@ def adaptive_range_finder(A, tol, seed):
 
 
 def svd_above_the_cut(A, tol, seed):
-    U, s, Vt = linalg.svd(as_floats(A), full_matrices=False, lapack_driver="gesvd")
+    U, s, Vt = svd(as_floats(A))
     kept = s > tol * s[0]
     return U[:, kept] * s[kept], Vt[kept]
