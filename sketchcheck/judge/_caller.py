@@ -97,6 +97,7 @@ class Caller:
         if not self._contains(*arguments):
             raise OutsideDomain(OUTSIDE)
         self.first, self.last, self._copies = self.first or arguments, arguments, copies
+        self.probe.raise_if_declined_before(arguments)
         self.work += contract.cost(*arguments)
         try:
             if is_first and self._tracer:
@@ -108,6 +109,8 @@ class Caller:
             raise self.probe.explained(error, arguments) from error
         if contract._is_public:
             self.require_unchanged_input()
+            if is_first:
+                self.probe.record_taken(arguments)
         self.shortcuts.add(answer.reason if isinstance(answer, FellBack) else "")
         answer = answer.answer if isinstance(answer, FellBack) else answer
         try:

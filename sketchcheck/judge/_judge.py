@@ -137,13 +137,16 @@ class Judge:
 
     def _still_there(self, stored: Counterexample) -> Outcome:
         """It keeps its seeds, and so its file."""
-        self._explain(shrinks=False)
+        is_same = self._found is not None and self._found.case._digest == stored.case._digest
+        if not (is_same and stored.trigger):
+            self._explain(shrinks=False)
         outcome = self._conclusion()
-        found = outcome.counterexample
-        if found is None or found.case._digest != stored.case._digest:
+        if not (is_same and (found := outcome.counterexample)):
             return outcome
-        kept = replace(stored, subject=found.subject, check=found.check)
-        return replace(outcome, counterexample=kept)
+        explained = stored if stored.trigger else found
+        said: dict[str, Any] = {"trigger": explained.trigger, "accepting": explained.accepting}
+        kept = replace(stored, subject=found.subject, check=found.check, **said)
+        return replace(outcome, counterexample=kept, **said)
 
     def _test_hard(self) -> None:
         hard = list(map(self._adjuster.generated, self._claim._hard()))
@@ -333,16 +336,10 @@ class Judge:
         )
         if found:
             trigger = self._trigger or Trigger(Inputs({}), found.case, found.failure)
-            outcome = replace(
-                outcome,
-                counterexample=self._runner.counterexample(
-                    self._subject, found.case, found.failure
-                ),
-                trigger=str(trigger),
-                accepting=trigger.accepting(
-                    self._claim.name, has_signature=self._contract._is_public
-                ),
-            )
+            entry = trigger.accepting(self._claim.name, has_signature=self._contract._is_public)
+            said: dict[str, Any] = {"trigger": str(trigger), "accepting": entry}
+            stored = self._runner.counterexample(self._subject, found.case, found.failure)
+            outcome = replace(outcome, counterexample=replace(stored, **said), **said)
         return self._ledger.filled_in(outcome, found.failure if found else None)
 
 

@@ -72,6 +72,9 @@ class Counterexample:
     # Like ``source``, for the script: the code that builds each array, and that shows the fault.
     recipes: dict[str, str] = optional({})
     check: str = optional("")
+    # As in the outcome that found it. They come from the recipe, which a stored case has lost.
+    trigger: str = optional("")
+    accepting: Known | None = optional(None)
 
 
 @dataclass(frozen=True)

@@ -28,6 +28,7 @@ class Plan:
     reach: int = 0
     until: float = math.inf  # when the trials beyond ``least`` end
     deadlines: Deadlines = Deadlines()
+    heeds_cap: bool = True  # the claim's own, on the trials of a case
 
 
 class Pace:

@@ -165,7 +165,7 @@ class _Trials:
     def run(self, plan: Plan) -> None:
         tally, result, deadlines = self._tally, self._result, plan.deadlines
         least = plan.least or tally.enough
-        if cap := self._claim._most_trials:
+        if plan.heeds_cap and (cap := self._claim._most_trials):
             least = min(least, cap)
             plan = replace(plan, most=min(plan.most, cap), stretch=1, reach=0)
         started, work = time.time(), self._caller.work

@@ -22,7 +22,7 @@ from sketchcheck.strategies._recipe import DTYPES
 from sketchcheck.strategies._structures import HERMITIAN
 
 _LEAST_WORK = 1e6
-_MOST_LISTED = 4
+_MOST_LISTED = _MOST_CLAUSES = 4
 _ILL_CONDITIONED = 1e5
 _TRAIT_WORDS = {"dtype": "dtype", "layout": "layout", "family": "values"}
 _VALUE_WORDS = {"c": "C order", "fortran": "Fortran order"}
@@ -48,8 +48,8 @@ class Trigger:
         """``screen`` refutes nothing. Each dimension gets one other value before any gets two."""
         failure, others = self._failure, contrasts(self._inputs, self._case)
         work, until = share * max(_LEAST_WORK, 6 * failure.work), time.time() + seconds
-        least = 12 + failure.trials // 4 if failure.is_statistical else 4 * failure.trials
-        plan = Plan(0, least, reach=4 * least, deadlines=Deadlines(until, until))
+        least = 12 + failure.trials // 4 if failure.is_statistical else 8 + 4 * failure.trials
+        plan = Plan(0, least, reach=4 * least, deadlines=Deadlines(until, until), heeds_cap=False)
         self._found = {dimension: _Contrast([self._own(dimension)]) for dimension in others}
         for values in zip_longest(*others.values()):
             for (dimension, found), value in zip(self._found.items(), values, strict=True):
@@ -67,7 +67,18 @@ class Trigger:
 
     def __str__(self) -> str:
         """Such as "fails as int32 and int64, passes as float64; only at k = 1; any shape"."""
-        clauses = [self._clause(d, found) for d, found in self._found.items() if found.passes]
+        matters = {d: found for d, found in self._found.items() if found.passes}
+        # Another dtype cannot hold such values, so that it passes says nothing more.
+        first = self._inputs.first
+        if (
+            matters.keys() & {f"{first}.scale", f"{first}.family"}
+            and "float64" in self._found.get(f"{first}.dtype", _Contrast([])).fails
+        ):
+            matters.pop(f"{first}.dtype", None)
+        ranked = sorted(matters, key=lambda d: ("." not in d, d in self._inputs.sides))
+        clauses = [self._clause(d, matters[d]) for d in ranked[:_MOST_CLAUSES]]
+        if len(ranked) > _MOST_CLAUSES:
+            return "; ".join([*clauses, "other changes hide it too"])
         if immaterial := list(self._what_does_not_matter()):
             clauses.append(f"any {_listed(immaterial, len(immaterial))}")
         return "; ".join(clauses)

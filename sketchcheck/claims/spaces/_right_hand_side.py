@@ -20,7 +20,7 @@ from sketchcheck.strategies._steps import Step, Variable, step
 class RightHandSide(Space):
     """A vector, or a few columns, that an earlier operand fits in part.
 
-    Its dtype, layout and width vary on their own, whatever the matrix has.
+    Its dtype, layout, width and size vary on their own, whatever the matrix has.
 
     Parameters
     ----------
@@ -47,6 +47,7 @@ class RightHandSide(Space):
             "residual": tuple(residuals),
             "columns": mostly_first([0, 1, 3]),  # 0 is a vector
             "values": mostly_first(["even", "outlier", "zero column"]),
+            "size": mostly_first([1, 1e-9, 1e9]),  # over that of the matrix
             "dtype": mostly_first(["usual", *DTYPES]),
             "layout": mostly_first(DENSE_LAYOUTS),
         }
@@ -70,7 +71,13 @@ class RightHandSide(Space):
 
 
 def right_hand_side(
-    matrix: Matrix, residual: float, columns: int, values: str, dtype: str, rng: Generator
+    matrix: Matrix,
+    residual: float,
+    columns: int,
+    values: str,
+    size: float,
+    dtype: str,
+    rng: Generator,
 ) -> Array:
     """The fit leans equally on every direction of the range, so a solver that drops or damps the
     faint ones pays for it, while one that is only forward stable does not."""
@@ -84,7 +91,7 @@ def right_hand_side(
     b = fit / np.linalg.norm(fit) + noise * (residual / np.linalg.norm(noise))
     if values == "zero column":
         b[:, columns // 2] = 0
-    if np.finfo(dtype).tiny ** 0.2 < pivots[0] < np.finfo(dtype).max ** 0.2:
-        b = b * pivots[0]
+    if np.finfo(dtype).tiny ** 0.2 < size * pivots[0] < np.finfo(dtype).max ** 0.2:
+        b = b * (size * pivots[0])
     b = np.ascontiguousarray(b * (0.6 + 0.8j) if is_complex else b.real, dtype)
     return b if columns else b[:, 0]

@@ -98,7 +98,7 @@ def _ladder(inputs: Inputs, is_thorough: bool) -> Iterator[tuple[tuple[int, int]
             yield from product([(256, 256), (512, 512), (WIDE, WIDE)], [{}])
         return
     (long, wide), (fairly_long, _) = thin_shapes(inputs, LONG), thin_shapes(inputs, 20_000)
-    yield from product([long if is_thorough else fairly_long, (40, WIDE)], [{}])
+    yield from product([long if is_thorough else fairly_long, (40, WIDE), (1100, 130)], [{}])
     if not is_thorough:
         return
     yield from product([long], _LARGE_KINDS[:2])

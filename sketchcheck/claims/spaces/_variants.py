@@ -25,7 +25,17 @@ _ENDS: tuple[Callable[[int], slice], ...] = (
     lambda n: slice(n // 2, None),
     lambda n: slice(n // 4, None),
 )
-_PLAIN_TRAITS = ("layout", "dtype", "scale", "signs", "structure", "columns", "values", "family")
+_PLAIN_TRAITS = (
+    "layout",
+    "dtype",
+    "scale",
+    "signs",
+    "structure",
+    "columns",
+    "values",
+    "size",
+    "family",
+)
 _CONTRASTED_LAYOUTS = ("c", "csr", "fortran", "csc", "coo")
 _MOST_READABLE = 400
 _ROOMY = 40  # A side of this length leaves room to vary the knobs.
@@ -83,12 +93,13 @@ def contrasts(inputs: Inputs, case: Case) -> dict[str, list[Any]]:
             found[name] = sorted(set(knob._values), key=knob._values.index)[:6]
     for side in inputs.sides:
         length = choices[side]
-        found[side] = [max(length // 2, 1), length + 1, inputs.typical.get(side, 2 * length)]
+        found[side] = [length + 1, inputs.typical.get(side, 2 * length)]
+        found[side] += [length // 2] if length >= _ROOMY else []  # A tiny input may be trivial.
     for name, space in inputs.spaces.items():
         if f"{name}.given" not in choices:
-            for trait in ("structure", "signs", "columns", "values"):
+            for trait in ("structure", "signs", "columns", "values", "size"):
                 found[f"{name}.{trait}"] = list(space._traits.get(trait, ())[:1])
-            if scale := choices.get(f"{name}.scale"):
+            if name == inputs.first and (scale := choices.get(f"{name}.scale")):
                 nearer = (exponent for exponent in (0, 20, 40) if exponent < abs(scale))
                 found[f"{name}.scale"] = [int(np.sign(scale)) * exponent for exponent in nearer]
         families = space._traits.get("family", ())

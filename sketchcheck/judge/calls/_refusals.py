@@ -19,6 +19,7 @@ A_SHAPE = "a shape"
 
 _KINDS = {"c": "complex", "i": "integer", "u": "integer", "b": "boolean"}
 _MOST_DENSE_ENTRIES = 2**22
+_LARGE = 20_000
 _NEIGHBOURS = 6  # on each side of a declined size
 
 
@@ -48,8 +49,19 @@ class RefusalProbe:
         self, function: Callable[..., Any], contract: Contract, admits: Callable[..., bool]
     ) -> None:
         self._function, self._contract, self._admits = function, contract, admits
-        self._declined_kinds: set[str] = set()
+        self._declined_kinds: dict[str, Declined] = {}
+        self._taken_kinds: set[str] = set()
         self.announce: Callable[[Case], None] = lambda case: None
+
+    def record_taken(self, arguments: tuple[Any, ...]) -> None:
+        self._taken_kinds.add(_unusual_kind(*arguments))
+
+    def raise_if_declined_before(self, arguments: tuple[Any, ...]) -> None:
+        """On a large input of a kind that it never takes, a subject can be very slow to raise."""
+        if self._declined_kinds and is_matrix(A := arguments[0]) and np.prod(A.shape) > _LARGE:
+            kind = _unusual_kind(*arguments)
+            if kind in self._declined_kinds and kind not in self._taken_kinds:
+                raise self._declined_kinds[kind].with_traceback(None)
 
     def explained(self, error: BaseException, arguments: tuple[Any, ...]) -> Exception:
         if self._contract.is_impossible(*arguments):
@@ -91,8 +103,7 @@ class RefusalProbe:
             if kind in self._declined_kinds or not has_dense_form:
                 return Declined(kind, error)
             if (again := self._raises(_harmless(given, spaces, is_plain=True))) is None:
-                self._declined_kinds.add(kind)
-                return Declined(kind, error)
+                return self._declined_kinds.setdefault(kind, Declined(kind, error))
         if isinstance(again, MemoryError):
             return Declined("a size beyond the memory", again)
         # LinAlgError is a ValueError, but a factorisation that breaks down has refused nothing.
