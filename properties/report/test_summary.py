@@ -21,7 +21,7 @@ from sketchcheck.judge._known import Excused, Known
 from sketchcheck.judge._outcome import Finding, Lines
 from sketchcheck.report._run import Package
 
-COMPLEX = Known("why", when="dtype in ('complex64', \"complex128\")")
+COMPLEX = Known("why", when="dtype in ('complex64', 'complex128')")
 
 
 def reported(changes, **options):
@@ -42,8 +42,8 @@ def test_claims_with_one_cause_are_shown_together_with_an_entry_that_can_be_past
     changes = {
         "laws": refuted(replace(COMPLEX, claim="rsvd/laws"), "only as complex"),
         "recovery": refuted(replace(COMPLEX, claim="rsvd/recovery"), "complex, at k = 1"),
-        "expected-error": refuted(Known("why", "rsvd/expected-error"), "any input"),
-        "rotated-error": refuted(narrower := Known("why", when="dtype == 'complex64'"), "single"),
+        "expected-error": refuted(Known('"why"', "rsvd/expected-error"), "any input"),
+        "rotated-error": refuted(Known("why", when="dtype == 'complex64'"), "single"),
     }
     text = str(reported(changes))
     assert text.count("trigger:") == 2
@@ -52,7 +52,7 @@ def test_claims_with_one_cause_are_shown_together_with_an_entry_that_can_be_past
     entries = "\n".join(line for line in text.splitlines() if line.startswith("  {"))
     project = parse_project(f"[tool.sketchcheck]\nknown = [\n{entries}\n]", Path())
     pasted = known_faults(project.defaults.known)
-    assert pasted == (COMPLEX, narrower, Known("why", "rsvd/expected-error"))
+    assert pasted == (COMPLEX, Known('"why"', "rsvd/expected-error"))
 
 
 def test_a_known_fault_passes_and_is_never_called_holding(tmp_path):

@@ -44,6 +44,10 @@ class Fault:
         if len(entries) > 1:  # One cause is one fault, in whichever claim it shows.
             shared = (replace(e, claim="") if e.when or e.raises else e for e in entries)
             entries = [*dict.fromkeys(shared)]
+            dtypes = {entry: _only_dtypes(entry) for entry in entries}
+            entries = [
+                e for e in entries if not any(set() < dtypes[e] < d for d in dtypes.values())
+            ]
         return [printable(spell(entry_keys(entry))) for entry in entries]
 
 
@@ -70,6 +74,12 @@ def _causes(outcome: Outcome) -> set[str]:
     if entry and entry.when:
         return {entry.when, *re.findall(r"'\w+'", entry.when)}
     return {outcome.trigger} - {""}
+
+
+def _only_dtypes(entry: Known) -> set[str]:
+    """Those that the entry lists, if it has no other condition."""
+    is_a_list = re.fullmatch(r"dtype (==|in) [('\w, )]+", entry.when) and " and " not in entry.when
+    return set(re.findall(r"'(\w+)'", entry.when)) if is_a_list and not entry.raises else set()
 
 
 def entry_keys(entry: Known) -> dict[str, str]:
