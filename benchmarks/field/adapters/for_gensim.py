@@ -1,9 +1,18 @@
 from gensim.models import lsimodel
+from scipy import sparse
 
 
 def stochastic_svd(A, k, oversampling, power_steps, seed):
-    """It returns only the left vectors, and with eps=0 drops none of them for being small."""
+    """It takes SciPy's sparse matrices, and returns only the left vectors. With eps=0 it drops
+    none of them for being small."""
+    corpus = sparse.coo_matrix(A).asformat("csr" if getattr(A, "format", "") == "csr" else "csc")
     U, _ = lsimodel.stochastic_svd(
-        A, k, A.shape[0], extra_dims=oversampling, power_iters=power_steps, eps=0, random_seed=seed
+        corpus,
+        k,
+        A.shape[0],
+        extra_dims=oversampling,
+        power_iters=power_steps,
+        eps=0,
+        random_seed=seed,
     )
-    return U[:, :k], (A.T @ U[:, :k]).T
+    return U[:, :k], (corpus.T @ U[:, :k]).T

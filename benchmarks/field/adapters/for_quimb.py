@@ -11,3 +11,8 @@ def svd_rand_truncated(A, k, oversampling, power_steps, seed):
 def rsvd(A, k, oversampling, power_steps, seed):
     quimb.seed_rand(seed)
     return quimb.rsvd(A, k, p=oversampling, q=power_steps)
+
+
+def adaptive_rsvd(A, tol, seed):
+    quimb.seed_rand(seed)
+    return quimb.rsvd(A, float(tol))
