@@ -104,7 +104,9 @@ def tensorly_integers():
             for B in (A, A.astype(float))
         ]
         as_bytes, as_floats = np.median(errors, axis=1) / norm(A.astype(float))
-        print(f"{steps} steps, error over the norm: {as_bytes:.2g} as uint8, {as_floats:.2g} as floats")
+        print(
+            f"{steps} steps, error over the norm: {as_bytes:.2g} as uint8, {as_floats:.2g} as floats"
+        )
         assert steps or as_bytes > 0.01
 
 
@@ -114,14 +116,19 @@ def gensim_csr():
 
     A = np.zeros((40, 40))
     A[:20, 20:] = RNG.standard_normal((20, 2)) @ RNG.standard_normal((2, 20))
-    found = [stochastic_svd(kind(A), 2, 40, random_seed=0)[1] for kind in (sparse.csc_matrix, sparse.csr_matrix)]
+    found = [
+        stochastic_svd(kind(A), 2, 40, random_seed=0)[1]
+        for kind in (sparse.csc_matrix, sparse.csr_matrix)
+    ]
     print("singular values from CSC:", found[0], "and from CSR:", found[1])
     assert norm(found[1]) < norm(found[0]) / 2
     wide = (
         "from gensim.models.lsimodel import stochastic_svd; import scipy.sparse as sp;"
         "stochastic_svd(sp.random(5, 200_000, 0.1, 'csr', rng=0), 2, 5)"
     )
-    print("exit status on a wide CSR matrix:", subprocess.run([sys.executable, "-c", wide]).returncode)
+    print(
+        "exit status on a wide CSR matrix:", subprocess.run([sys.executable, "-c", wide]).returncode
+    )
 
 
 @finding
@@ -136,6 +143,46 @@ def sparse_projection():
         shares.append(np.mean(abs(euclidean_distances(Y, squared=True)[pairs] / 2 - 1) > 0.5))
         print(f"{kind.__name__}: {shares[-1]:.0%} of the squared distances leave 1 ± 0.5")
     assert shares[0] > 0.2 > shares[1]
+
+
+@finding
+def pylops_rayleigh():
+    import pylops
+    from pylops.utils.estimators import trace_hutchinson
+
+    identity = pylops.MatrixMult(np.eye(10))
+    mean = np.mean([trace_hutchinson(identity, 10, sampler="rayleigh") for _ in range(1000)])
+    print(f"mean estimate of the trace of the 10 × 10 identity: {mean:.3g}")
+    assert mean > 12
+
+
+@finding
+def pylops_complex():
+    import pylops
+    from pylops.utils.estimators import trace_hutchpp
+
+    operator = pylops.MatrixMult(1j * np.eye(30), dtype=complex)
+    mean = np.mean([trace_hutchpp(operator, 12) for _ in range(300)])
+    print(f"mean estimate of the trace 30i: {mean.imag:.3g}i")
+    assert abs(mean - 30j) > 2
+
+
+@finding
+def small_or_zero_input():
+    import fbpca
+    from scipy.linalg import interpolative
+
+    calls = {
+        "fbpca.eigenn on zeros": lambda: fbpca.eigenn(np.zeros((50, 50)), 3),
+        "interpolative.svd on two rows": lambda: interpolative.svd(RNG.random((2, 5)), 1e-6),
+    }
+    for name, call in calls.items():
+        try:
+            call()
+        except (np.linalg.LinAlgError, IndexError) as raised:
+            print(f"{name}: {raised!r}")
+        else:
+            raise AssertionError(f"{name} answered")
 
 
 if __name__ == "__main__":

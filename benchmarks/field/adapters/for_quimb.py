@@ -14,5 +14,6 @@ def rsvd(A, k, oversampling, power_steps, seed):
 
 
 def adaptive_rsvd(A, tol, seed):
+    """Its "relative precision" names no norm, so it gets the spectral one and a factor of ten."""
     quimb.seed_rand(seed)
-    return quimb.rsvd(A, float(tol))
+    return quimb.rsvd(A, tol / 10)
