@@ -104,9 +104,7 @@ def tensorly_integers():
             for B in (A, A.astype(float))
         ]
         as_bytes, as_floats = np.median(errors, axis=1) / norm(A.astype(float))
-        print(
-            f"{steps} steps, error over the norm: {as_bytes:.2g} as uint8, {as_floats:.2g} as floats"
-        )
+        print(f"{steps} steps, relative error: {as_bytes:.2g} as uint8, {as_floats:.2g} as floats")
         assert steps or as_bytes > 0.01
 
 
