@@ -18,6 +18,7 @@ BEYOND_THE_GATE = {
     "sketches._operator:_Transpose._apply_transposed",
     "sketches._operator:_Product.T",
     "sketches.features._fourier:FourierFeatures._frequencies_and_phases",
+    "solvers._centring:_means_of_full_columns",
     "solvers._passes:_without_repeats",
     "solvers._tolerance:_nothing",
 }
