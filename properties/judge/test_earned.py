@@ -1,5 +1,7 @@
 """`holds` needs evidence: over the plain domain, on the user's matrices, and on unspoilt input."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import strategies as st
@@ -7,7 +9,6 @@ from scipy import sparse
 
 import sketchcheck as sc
 from sketchcheck.claims import Case, Contract, FailsAtMost, MeanEquals, Vacuous, claim
-from sketchcheck.claims._claim import surveying
 
 
 def case_of(n, d):
@@ -20,7 +21,11 @@ def from_matrix(A):
     return [Case(A=A)]
 
 
-@surveying(lambda: (case_of(n, d) for n, d in [(5000, 2), (700, 600)]))
+def on_large_inputs(made):
+    return replace(made, _survey=lambda: (case_of(n, d) for n, d in [(5000, 2), (700, 600)]))
+
+
+@on_large_inputs
 @claim(
     "total/close",
     contract="total",
@@ -159,7 +164,7 @@ def test_tidying_a_sparse_input_is_no_change_and_each_call_gets_it_untidy():
 
     @claim("total/twice", contract="total", cases=st.just(Case(A=twice)))
     def on_duplicates(case, total):
-        return close._state(case, total)
+        return close(case, total)
 
     assert audit(tidies, claims=on_duplicates)
     assert set(stored) == {2}

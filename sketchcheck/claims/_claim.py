@@ -72,6 +72,10 @@ class Claim:
     _inputs: Inputs | None = None  # if they are declared
     _breadth: float = 0  # its share of the broad search; from 1 on, all of it
 
+    def __call__(self, case: Case, subject: Subject) -> Statement:
+        """Its statement on this case, from which another claim may be made."""
+        return self._state(case, subject)
+
     def __repr__(self) -> str:
         return f"<Claim {self.name}>"
 
@@ -142,9 +146,3 @@ def claim(
 def tested_even_if(*reasons: str) -> Callable[[Claim], Claim]:
     """For a claim that such a shortcut does not make vacuous."""
     return lambda claim: replace(claim, _tested_even_if=reasons)
-
-
-def surveying(cases: Callable[[], Iterable[Case]]) -> Callable[[Claim], Claim]:
-    """Cases that cover the kinds and sizes of input. Each gets a trial or two, and more if it
-    fails those."""
-    return lambda claim: replace(claim, _survey=cases)

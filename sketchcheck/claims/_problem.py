@@ -30,6 +30,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 Cases = Iterable[Case] | Callable[[], Iterable[Case]]
 FromMatrix = Callable[..., Iterable[Case]]
 
+_FULL_STRUCTURES = ("general", "symmetric", "semidefinite")
 _WELL_CONDITIONED = ("gaussian", "planted", "close-pairs", "uneven-rows")
 
 
@@ -158,6 +159,7 @@ class Problem:
         effort: float = 1.0,
         breadth: float | None = None,
         most_trials: int | None = None,
+        needs_compression: bool = True,
     ) -> Callable[[Callable[[Case, Any], Statement]], Claim]:
         """Turn a function that returns a statement into a claim. Its docstring is the claim in
         words.
@@ -191,6 +193,9 @@ class Problem:
             many more kinds and sizes.
         most_trials : int, optional
             A cap on the trials of one case.
+        needs_compression : bool
+            Whether a case proves nothing if one of sketchcheck's own solvers says that its sketch
+            spanned all rows. A claim about exact recovery says False.
         """
         declared = self._inputs if inputs is None else Inputs(inputs) if inputs else None
         hard, more = (_completing(declared, _as_function(cases)) for cases in (tight, survey))
@@ -213,6 +218,7 @@ class Problem:
                 made,
                 _state=self._state(function),
                 _survey=more,
+                _tested_even_if=() if needs_compression else (SPANS_ROWS,),
                 _inputs=declared,
                 _breadth=effort if breadth is None else breadth,
                 _check_limits=limits or made._check_limits,
@@ -405,6 +411,7 @@ def _well_conditioned(inputs: Inputs) -> dict[str, Space | Choice]:
     """Elsewhere rounding may steer a sound solver, and threads may vary the rounding."""
     space = copy(inputs.spaces[inputs.first])
     families = [f for f in space._traits["family"] if f in _WELL_CONDITIONED] or ["gaussian"]
-    plain = {t: space._traits[t][:1] for t in ("level", "structure", "signs", "scale")}
+    plain = {trait: space._traits[trait][:1] for trait in ("level", "signs", "scale")}
+    plain["structure"] = tuple(s for s in space._traits["structure"] if s in _FULL_STRUCTURES)
     space._traits = space._traits | plain | {"family": tuple(families)}
     return inputs.declared | {inputs.first: space}

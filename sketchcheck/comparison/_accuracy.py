@@ -8,7 +8,7 @@ from statistics import median
 from typing import Any
 
 from sketchcheck.claims._claim import Claim
-from sketchcheck.comparison._pairing import Pairing, doubt_about, no_worse_claim
+from sketchcheck.comparison._pairing import Pairing, no_worse_claim
 from sketchcheck.comparison._process import Old, Timed
 from sketchcheck.comparison._provenance import Provenance
 from sketchcheck.comparison._versions import Comparison, NothingToCompare
@@ -66,7 +66,7 @@ class AccuracyComparison(Comparison):
         pairing.old_caller.replaying = bool(self.replaying)
         paired = replace(self, target=target, claim=pairing.paired(self.claim))
         outcome = Job.run(paired, pairing.call_new, listener)
-        if outcome.verdict == "holds" and (doubt := doubt_about(outcome)):
+        if outcome.verdict == "holds" and (doubt := pairing.doubt_about(outcome)):
             outcome = replace(outcome, verdict="inconclusive", message=doubt)
         # The median, which a call that compiles does not move.
         ratio = float(f"{median(time_ratios):.3g}") if time_ratios else None

@@ -28,7 +28,6 @@ Function = Callable[..., Any]
 Failure = Declined | SubjectError | Violation
 
 _EFFORT = 6
-_UNCOMPARED = "not compared, as "
 # If NEW fails no more often than OLD, it is the first to fail alone so often with chance 2⁻⁴⁰.
 _LONE_FAILURES = 40
 _MOST_PROBES = 4000
@@ -70,15 +69,6 @@ def no_worse_claim(contract: Contract, baseline: Baseline) -> Claim:
     )
 
 
-def doubt_about(outcome: Outcome) -> str:
-    """Why a comparison that found nothing is inconclusive; empty if it holds."""
-    lost = Counter({why: n for why, n in outcome.vacuous.items() if why.startswith(_UNCOMPARED)})
-    if 3 * lost.total() < max(outcome.cases, 1):
-        return ""
-    [(commonest, _)] = lost.most_common(1)
-    return f"{lost.total()} of {lost.total() + outcome.cases} cases were {commonest}"
-
-
 def _unpaired(*_: object) -> NoWorse:
     raise NotImplementedError
 
@@ -92,6 +82,7 @@ class Pairing:
         self._loss = loss_of(contract)
         self.old_caller = Caller(old, contract, settings.domain)
         self._crossings = Crossings()
+        self._uncompared: set[str] = set()
 
     def paired(self, claim: Claim) -> Claim:
         def state(case: Case, new_caller: Any) -> NoWorse:
@@ -107,6 +98,18 @@ class Pairing:
         answer = self._new(*arguments)
         return answer.answer if isinstance(answer, FellBack) and self._old_is_random else answer
 
+    def doubt_about(self, outcome: Outcome) -> str:
+        """Why a comparison that found nothing is inconclusive; empty if it holds."""
+        lost = Counter({why: n for why, n in outcome.vacuous.items() if why in self._uncompared})
+        if 3 * lost.total() < max(outcome.cases, 1):
+            return ""
+        [(commonest, _)] = lost.most_common(1)
+        return f"{lost.total()} of {lost.total() + outcome.cases} cases were {commonest}"
+
+    def _not_compared(self, why: str) -> Vacuous:
+        self._uncompared.add(reason := f"not compared, as {why}")
+        return Vacuous(reason)
+
     @property
     def _old_is_random(self) -> bool:
         return "" in self.old_caller.shortcuts
@@ -114,7 +117,7 @@ class Pairing:
     def _state(self, case: Case, new_caller: Caller) -> NoWorse:
         self._old.has_written = False
         self.old_caller.begin(case)
-        trial = _Trial(self._loss, case, self.old_caller, new_caller)
+        trial = _Trial(self._loss, case, self.old_caller, new_caller, self._not_compared)
         statement = no_worse(
             trial.losses,
             margin=self._baseline.margin + _SLACK_FOR_ROUNDING,
@@ -131,12 +134,20 @@ class Pairing:
 class _Trial:
     """Both losses on one case. A failure is the largest loss, unless NEW alone is prone to it."""
 
-    def __init__(self, loss: Loss, case: Case, old_caller: Caller, new_caller: Caller) -> None:
+    def __init__(
+        self,
+        loss: Loss,
+        case: Case,
+        old_caller: Caller,
+        new_caller: Caller,
+        not_compared: Callable[[str], Vacuous],
+    ) -> None:
+        self._not_compared = not_compared
         self._old_caller, self._new_caller = old_caller, new_caller
         try:
             self._old, self.floor = loss.measure(case, old_caller)
         except (Declined, SubjectError, Violation, OldLost) as failure:
-            raise Vacuous(f"{_UNCOMPARED}OLD fails") from failure
+            raise not_compared("OLD fails") from failure
         self._new, _ = loss.measure(case, new_caller)
         self._old_has_answered = self._is_probed = False
 
@@ -144,13 +155,15 @@ class _Trial:
         try:
             return self._losses(seed)
         except OldLost as lost:
-            raise Vacuous(f"{_UNCOMPARED}OLD {lost}") from None
+            raise self._not_compared(f"OLD {lost}") from None
 
     def _losses(self, seed: int) -> tuple[float, float]:
         old, new = _tried(self._old, seed), _tried(self._new, seed)
         if isinstance(old, Exception):
             if not self._old_has_answered:
-                raise _beyond_old(old, new)
+                raise _beyond_old(old, new) or self._not_compared(
+                    f"both fail, OLD with {_cause(old)}"
+                )
             self._is_probed = True
         else:
             self._old_has_answered = True
@@ -189,13 +202,11 @@ def _as_loss(result: float | Failure) -> float:
     return math.inf if isinstance(result, Exception) else result
 
 
-def _beyond_old(old: Failure, new: float | Failure) -> Exception:
+def _beyond_old(old: Failure, new: float | Failure) -> Exception | None:
     if not isinstance(new, Exception):
         what = old.kind if isinstance(old, Declined) else "an input on which OLD fails"
         return Vacuous(ONLY_NEW_TAKES + what)
-    if isinstance(new, Declined):
-        return new
-    return Vacuous(f"{_UNCOMPARED}both fail, OLD with {_cause(old)}")
+    return new if isinstance(new, Declined) else None
 
 
 def _cause(failure: Failure) -> str:

@@ -122,6 +122,7 @@ def _large_and_of_low_rank() -> Iterator[Case]:
     from_matrix=False,
     effort=0.4,
     breadth=0.9,
+    needs_compression=False,
 )
 def recovery(case: Case, solve: Subject) -> FailsAtMost:
     """A matrix of rank at most k is recovered to rounding, with probability 1 − δ."""

@@ -31,6 +31,11 @@ from sketchcheck.contracts._factors import (
 from sketchcheck.contracts._low_rank_oracle import require_oracle_limits
 from sketchcheck.contracts._oracles import norm
 from sketchcheck.contracts.low_rank import EXACTLY_LOW_RANK
+from sketchcheck.contracts.rsvd import fresh_randomness as svd_fresh_randomness
+from sketchcheck.contracts.rsvd import oversampling_never_hurts as svd_oversampling_never_hurts
+from sketchcheck.contracts.rsvd import rotated_error as svd_rotated_error
+from sketchcheck.contracts.rsvd import rotated_recovery as svd_recovery
+from sketchcheck.contracts.rsvd import steps_never_hurt as svd_steps_never_hurt
 
 _FLOATS = ("float64", "float32", "complex128", "complex64")
 
@@ -129,13 +134,6 @@ def _as_an_svd(pca: Subject) -> Any:
 
 
 # The other claims are those of rsvd-any, about that SVD.
-_recovery = rsvd.rotated_recovery._state
-_steps_never_hurt = rsvd.steps_never_hurt._state
-_oversampling_never_hurts = rsvd.oversampling_never_hurts._state
-_rotated_error = rsvd.rotated_error._state
-_fresh_randomness = rsvd.fresh_randomness._state
-
-
 @PROBLEM.claim(
     "recovery",
     inputs=PROBLEM.inputs | {"A": _matrices(families=EXACTLY_LOW_RANK, dtypes=_FLOATS)},
@@ -147,7 +145,7 @@ _fresh_randomness = rsvd.fresh_randomness._state
 def recovery(case: Case, pca: Subject) -> Statement:
     """Points in a random affine subspace of dimension k are recovered to rounding with probability
     0.9, if they are so many that a discrete test matrix seldom loses that rank."""
-    return _recovery(case, _as_an_svd(pca))
+    return svd_recovery(case, _as_an_svd(pca))
 
 
 @PROBLEM.claim(
@@ -164,7 +162,7 @@ def recovery(case: Case, pca: Subject) -> Statement:
 )
 def steps_never_hurt(case: Case, pca: Subject) -> Statement:
     """With one more power step the error is stochastically no larger."""
-    return _steps_never_hurt(case, _as_an_svd(pca))
+    return svd_steps_never_hurt(case, _as_an_svd(pca))
 
 
 @PROBLEM.claim(
@@ -178,21 +176,21 @@ def steps_never_hurt(case: Case, pca: Subject) -> Statement:
 def oversampling_never_hurts(case: Case, pca: Subject) -> Statement:
     """On points that are rotated at random, one more column of oversampling leaves the error
     stochastically no larger."""
-    return _oversampling_never_hurts(case, _as_an_svd(pca))
+    return svd_oversampling_never_hurts(case, _as_an_svd(pca))
 
 
-@PROBLEM.claim("rotated-error", inputs={}, tight=rsvd.rotated_error._hard, effort=0.6)
+@PROBLEM.claim("rotated-error", inputs={}, tight=rsvd.ROTATED_SPIKES, effort=0.6)
 def rotated_error(case: Case, pca: Subject) -> Statement:
     """E[error²/optimal² − 1] ≤ γ^(4q)·k/(p − 1) if the centred points have k spikes over a flat
     tail, γ times as high, and the mean is also over a uniformly random rotation of them."""
-    return _rotated_error(case, _as_an_svd(pca))
+    return svd_rotated_error(case, _as_an_svd(pca))
 
 
-@PROBLEM.claim("fresh-randomness", inputs={}, tight=rsvd.fresh_randomness._hard, effort=0.1)
+@PROBLEM.claim("fresh-randomness", inputs={}, tight=rsvd.ATTACKS, effort=0.1)
 def fresh_randomness(case: Case, pca: Subject) -> Statement:
     """A principal direction that is hidden from the test matrix of one fixed seed is found, which
     it cannot be if the seed is ignored."""
-    return _fresh_randomness(case, _as_an_svd(pca))
+    return svd_fresh_randomness(case, _as_an_svd(pca))
 
 
 CONTRACTS = (

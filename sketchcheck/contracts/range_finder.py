@@ -27,6 +27,8 @@ from sketchcheck.contracts._low_rank_oracle import require_oracle_limits
 from sketchcheck.contracts._oracles import nonzero_norm, norm
 from sketchcheck.contracts._rotations import rotations
 from sketchcheck.contracts.low_rank import EXACTLY_LOW_RANK
+from sketchcheck.contracts.rsvd import fresh_randomness as svd_fresh_randomness
+from sketchcheck.contracts.rsvd import rotated_recovery as svd_recovery
 
 _FLOATS = ("float64", "float32", "complex128", "complex64")
 # With this many rows and columns for each of m, a discrete test matrix next to never loses rank.
@@ -140,10 +142,6 @@ def _as_an_svd(find: Subject) -> Any:
 
 
 # The other claims are those of rsvd-any, about these factors.
-_recovery = rsvd.rotated_recovery._state
-_fresh_randomness = rsvd.fresh_randomness._state
-
-
 @PROBLEM.claim(
     "recovery",
     inputs=PROBLEM.inputs | {"A": _matrices(families=EXACTLY_LOW_RANK)},
@@ -156,14 +154,14 @@ def recovery(case: Case, find: Subject) -> Statement:
     probability 0.9, if it is so large that a discrete test matrix seldom loses that rank. Integers
     cannot be rotated: at most half of the seeds fail on them and yet serve for the same floats."""
     A, m, q = case
-    return _recovery(Case(A=A, k=m, oversampling=0, power_steps=q), _as_an_svd(find))
+    return svd_recovery(Case(A=A, k=m, oversampling=0, power_steps=q), _as_an_svd(find))
 
 
-@PROBLEM.claim("fresh-randomness", inputs={}, tight=rsvd.fresh_randomness._hard, effort=0.1)
+@PROBLEM.claim("fresh-randomness", inputs={}, tight=rsvd.ATTACKS, effort=0.1)
 def fresh_randomness(case: Case, find: Subject) -> Statement:
     """A leading direction that is hidden from the test matrix of one fixed seed is found, which
     it cannot be if the seed is ignored."""
-    return _fresh_randomness(case, _as_an_svd(find))
+    return svd_fresh_randomness(case, _as_an_svd(find))
 
 
 CONTRACTS = (

@@ -243,7 +243,7 @@ def oversampling_never_hurts(case: Case, solve: Subject) -> Statement:
     return _never_hurts("oversampling", case, solve, rotations(case.A))
 
 
-_SPIKES = [
+ROTATED_SPIKES = [
     Case(n=n, k=k, oversampling=p, power_steps=q, gap=gap)
     for n, k, p, q, gap in [
         (144, 2, 10, 0, 1e-3),
@@ -254,7 +254,7 @@ _SPIKES = [
 ]
 
 
-@PROBLEM.claim("rsvd/rotated-error", inputs={}, tight=_SPIKES, effort=0.6)
+@PROBLEM.claim("rsvd/rotated-error", inputs={}, tight=ROTATED_SPIKES, effort=0.6)
 def rotated_error(case: Case, solve: Subject) -> MeanAtMost:
     """E[error²/optimal² − 1] ≤ γ^(4q)·k/(p − 1) on k spikes over a flat tail, γ times as high, if
     the mean is also over a uniformly random rotation of A."""
@@ -274,9 +274,10 @@ def rotated_error(case: Case, solve: Subject) -> MeanAtMost:
     return MeanAtMost(sample, gap ** (4 * q) * k / (p - 1), of=EXCESS)
 
 
-@PROBLEM.claim(
-    "rsvd/fresh-randomness", inputs={}, tight=[Case(n=96, probes=40, oversampling=4)], effort=0.1
-)
+ATTACKS = [Case(n=96, probes=40, oversampling=4)]
+
+
+@PROBLEM.claim("rsvd/fresh-randomness", inputs={}, tight=ATTACKS, effort=0.1)
 def fresh_randomness(case: Case, solve: Subject) -> FailsAtMost:
     """A leading direction that is hidden from the test matrix of one fixed seed is found, which
     it cannot be if the seed is ignored."""

@@ -51,11 +51,13 @@ class Adjuster:
 
 
 def _kinds_in_domain(contract: Contract, settings: Settings) -> list[Choices]:
-    """The dtypes and layouts in which the typical input is inside. None if the plain one is."""
+    """The kinds of the typical input that are inside. None if the plain one is."""
     inputs, contains = contract._inputs, membership(settings.domain, contract)
     if inputs is None or contains is None:
         return []
     dimensions = [f"{inputs.first}.{trait}" for trait in ("dtype", "layout")]
+    if inputs.typical[structure := f"{inputs.first}.structure"] != "general":
+        dimensions.append(structure)  # Some solvers for Hermitian input take only semidefinite.
     kinds = []
     for number, values in enumerate(
         product(*(dict.fromkeys(inputs.dimensions[d]) for d in dimensions))

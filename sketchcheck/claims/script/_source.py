@@ -11,6 +11,7 @@ from textwrap import dedent
 from typing import Any
 
 from sketchcheck._syntax import names_bound, names_used, unannotated
+from sketchcheck.claims._claim import Claim
 
 
 class CannotQuote(Exception):
@@ -46,7 +47,7 @@ class Source:
 
     def _define(self, name: str, value: Any, user: Any, keeps_docstring: bool = False) -> str:
         """Returns the name that it got, which differs if two modules use one for two things."""
-        value = self._stand_ins.get(id(value), value)
+        value = value._state if isinstance(value, Claim) else self._stand_ins.get(id(value), value)
         while self._values.get(name, value) is not value:
             name += "_"
         if name in self._values:
