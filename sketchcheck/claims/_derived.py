@@ -19,8 +19,8 @@ from sketchcheck.strategies._layouts import arrange, entries, layout_of
 # From a case: the error as a function of the answer, and how much of it rounding may cause.
 Measure = Callable[[Case], tuple[Callable[[Any], float], float]]
 
-# Seeds that careless code mistakes for "no seed" or for a negative number.
-_EDGE_SEEDS = (0, 0, 1, 2**31, 2**32 - 1)
+# Seeds that careless code mistakes for True or for a negative number. Every trial also tries 0.
+_EDGE_SEEDS = (1, 2**31, 2**32 - 1)
 
 
 def measure_plainly(
@@ -72,15 +72,22 @@ def repeatable(measure: Measure, parameters: Sequence[str], case: Case, subject:
     A, *others = [getattr(case, name) for name in parameters]
     error, floor = measure(case)
 
-    def changes(seed: int) -> list[float]:
-        seed = (*_EDGE_SEEDS, seed, seed, seed)[seed % 8]
-        first, again = (error(subject(A, *others, seed)) for _ in range(2))
-        reused = error(_after_other_values(subject, A, [*others, seed]))
+    def change(first: float, answer: Any) -> float:
         allowed = 4 * floor + unit_roundoff(A) ** 0.5 * abs(first) + 1e-300
-        return [abs(again - first) / allowed, abs(reused - first) / allowed]
+        return float(abs(error(answer) - first) / allowed)
+
+    def changes(seed: int) -> list[float]:
+        seed = (*_EDGE_SEEDS, seed, seed, seed)[seed % 6]
+        first = error(subject(A, *others, seed))
+        return [
+            change(first, subject(A, *others, seed)),
+            change(first, _after_other_values(subject, A, [*others, seed])),
+            change(error(subject(A, *others, 0)), subject(A, *others, 0)),
+        ]
 
     ways = "the call is repeated with the same seed", "the array held other values before"
-    return Always(changes, 1, of=[f"change in the error over rounding, when {w}" for w in ways])
+    of = [f"change in the error over rounding, when {way}" for way in (*ways, "seed 0 is repeated")]
+    return Always(changes, 1, of=of)
 
 
 def _after_other_values(subject: Subject, A: Matrix, rest: Sequence[Any]) -> Any:

@@ -308,7 +308,7 @@ class Problem:
             state = _bound(_derived.repeatable, measure, self._parameters, like=_derived.repeatable)
             state.__module__ = measure.__module__  # A fault in it is most likely the measure's.
             options: dict[str, Any] = {"from_matrix": False, "effort": 0.05, "most_trials": 3}
-            made = scratch.claim("repeatable", inputs=inputs, **options)(state)
+            made = scratch.claim("repeatable", inputs=inputs, breadth=0.2, **options)(state)
             yield replace(made, _tested_even_if=(RAN_EXACT, SPANS_ROWS))
 
     def _loss(self, claims: list[Claim], cost: Callable[[Choices], float]) -> Loss | None:
