@@ -63,7 +63,8 @@ class Provenance:
             used = {*self.inventory.opened, *self.inventory.modules.values()}
             places = filter(None, (locate(Path(file), [str(side.checkout.root)]) for file in used))
             paths = {path.as_posix() for _, path in places}
-            kept = [path for path in paths if _is_within(path, side.kept)]
+            by_any_route = paths.union(self._from_the_working_tree())
+            kept = [path for path in by_any_route if _is_within(path, side.kept)]
             shared = [path for path in paths if _is_within(path, side.checkout.shared)]
         else:
             kept, shared = ([] if side.tree else self._from_the_working_tree()), []
