@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 import signal
 import time
 from xml.etree import ElementTree
@@ -60,6 +61,7 @@ def test_the_outcomes_are_the_same_on_any_workers_and_on_a_cluster(shell, client
         shell.audit("doubled", *TWO_CLAIMS, *where)
         runs.append(shell.outcomes())
         (shell.folder / "r.json").unlink()
+        shutil.rmtree(shell.folder / "sketchcheck-counterexamples")  # The next would replay it.
     assert [outcome["verdict"] for outcome in runs[0].values()] == ["holds", "refuted"]
     assert runs[0] == runs[1] == runs[2]
 
@@ -95,8 +97,9 @@ def test_a_package_can_register_a_subject(shell):
 
 def test_failing_fast_leaves_the_other_claims_out(shell):
     result = shell.audit("doubled", "--fail-fast", "--workers", 1)
-    verdicts = [outcome["verdict"] for outcome in shell.outcomes().values()]
-    assert (result.returncode, verdicts) == (1, ["holds", "refuted"])
+    verdicts = {claim: outcome["verdict"] for claim, outcome in shell.outcomes().items()}
+    laws = {"sketch/laws": "holds", "sketch/repeatable": "holds"}
+    assert (result.returncode, verdicts) == (1, laws | {"sketch/isotropy": "refuted"})
 
 
 def test_a_domain_and_a_budget_reach_the_workers_and_the_report(shell):

@@ -39,8 +39,9 @@ def test_one_rounding_error_is_no_regression_at_margin_zero():
 
 
 def test_a_little_worse_in_most_runs_is_better_than_zero_in_a_few():
-    assert compare(partial(solver, extra=2), solver, "rsvd").verdict == "refuted"
-    report = compare(partial(solver, extra=2, zero=0.01), solver, "rsvd")
+    old, new = partial(solver, extra=13), partial(solver, extra=10)
+    assert compare(old, new, "rsvd").verdict == "refuted"
+    report = compare(partial(old, zero=0.01), new, "rsvd")
     assert report, str(report)
     assert "OLD's rare failures are far worse" in str(report)
 

@@ -3,6 +3,7 @@
 import os
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 
@@ -44,8 +45,11 @@ def test_a_failure_prints_reproductions_that_work(tmp_path):
     assert len(list(tmp_path.glob("sketchcheck-counterexamples/*.json"))) == 1
 
     found = re.search("found: .*", output)[0]
-    assert found in python(tmp_path, "-m", *shlex.split(re.search("    (pytest .*)", output)[1]))
     assert found in python(tmp_path, "-c", re.search("    (import sketchcheck.*)", output)[1])
+    repeat = "-m", *shlex.split(re.search("    (pytest .*)", output)[1])
+    assert "1 failed" in python(tmp_path, *repeat)  # on the stored case, with fresh seeds
+    shutil.rmtree(tmp_path / "sketchcheck-counterexamples")
+    assert found in python(tmp_path, *repeat)
 
 
 NARROW_TESTS = """

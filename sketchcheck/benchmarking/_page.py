@@ -100,7 +100,8 @@ def _against_nnz(benchmark: Benchmark, commits: list[str]) -> "Axes":
 
 
 def _axes(benchmark: Benchmark) -> "Axes":
-    axes = new_figure(5.8, 3.6).subplots()
+    with own_style():
+        axes = new_figure(5.8, 3.6).subplots()
     axes.spines[["top", "right"]].set_visible(False)
     axes.set_ylabel(_literally(benchmark.unit))
     return axes

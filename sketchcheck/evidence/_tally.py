@@ -251,7 +251,7 @@ class Tally:
         )
         variance = float(samples.var(ddof=1)) if len(samples) > 1 else 0.0
         # The mean is off if it is so by the samples' own spread, whatever was assumed of that.
-        is_off = (measured.measured - measured.bound) ** 2 * len(samples) > 16 * variance
+        is_off = (measured.measured - measured.bound) ** 2 * len(samples) > 9 * variance
         points_to = "mean" if is_off or variance <= allowed else "variance"
         points_to = points_to if self.refuted else ""
         return replace(measured, variance=variance, variance_bound=allowed, points_to=points_to)

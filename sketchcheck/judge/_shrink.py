@@ -63,4 +63,6 @@ class Shrinker:
             return False
         if result.status == "error" or not (result.tally and first.tally):
             return True
-        return result.tally.excess >= _LEAST_SHARE_OF_THE_FAULT * first.tally.excess
+        if result.tally.excess < _LEAST_SHARE_OF_THE_FAULT * first.tally.excess:
+            return False
+        return result.tally.measurement().points_to == first.tally.measurement().points_to

@@ -14,7 +14,7 @@ from sketchcheck.report.script._snippet import snippet
 _TAGS = {"refuted": "failure", "error": "error"} | dict.fromkeys(
     ["inconclusive", "known", "skipped"], "skipped"
 )
-_LONGEST_SCRIPT = 4000
+_LONGEST_SCRIPT = 20_000
 
 
 def as_junit(report: Run) -> str:

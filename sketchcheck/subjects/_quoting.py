@@ -28,6 +28,8 @@ def _define(name: str, value: Any, definitions: dict[str, str], options: dict[st
     home = value.__name__ if inspect.ismodule(value) else getattr(value, "__module__", "")
     if _is_literal(value):
         definitions[name] = f"{name} = {value!r}"
+    elif type(value) is dict:  # a cache, which starts empty
+        definitions[name] = f"{name} = {{}}"
     elif home.startswith("sketchcheck.subjects.") and inspect.isfunction(value):
         if value.__closure__ or value.__name__ == "<lambda>":
             raise _NeedsSketchcheck
