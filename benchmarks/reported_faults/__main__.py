@@ -29,6 +29,8 @@ def main():
             seed=options.seed,
             profile=options.profile,
             fail_fast=True,
+            # These solvers take only a vector, and a failure on a matrix is not their fault.
+            domain="b.ndim == 1" if contract == "lstsq" else None,
         ).verdict
         found += verdict in ("refuted", "error")
         print(f"{name:31}{contract:15}{verdict:14}{time.perf_counter() - start:5.0f} s", flush=True)
