@@ -114,7 +114,7 @@ def _hard_problems() -> Iterator[Case]:
     effort=2.2,
 )
 def residual(case: Case, solve: Subject) -> FailsAtMost:
-    """‖Ax − b‖ ≤ (1 + ε)·optimal with probability 1 − δ."""
+    """‖Ax − b‖ ≤ (1 + ε)·optimal with probability 1 − δ. b is a vector or a matrix."""
     return _near_optimal(case, solve)
 
 
