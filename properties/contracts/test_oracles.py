@@ -60,6 +60,16 @@ def test_a_doubtful_rank_is_vacuous():
         clear_svd(np.diag([1, 1e-13]))
 
 
+@pytest.mark.parametrize("A", [[[8e-17, 0], [0, 1.2], [0, 0]], [[2e-16, 1], [-1e-16, 3], [0, 1]]])
+def test_a_rank_that_rescaling_a_column_would_raise_is_not_clear(A):
+    with pytest.raises(Vacuous, match="units of the columns"):
+        clear_svd(np.array(A))
+
+
+def test_a_tiny_multiple_of_a_column_leaves_the_rank_clear():
+    assert len(clear_svd(np.outer([1.0, 2, 3], [1, 1e-17, 0])).s) == 1
+
+
 @pytest.fixture(params=["csr", "csc"])
 def layout(request):
     return request.param

@@ -102,9 +102,15 @@ def clear_svd(A: Matrix) -> ClearSVD:
     U, s, Vh = thin_svd(values)
     kept = s > s[0] * least_clear(A)
     # Judged in double precision: NumPy and LAPACK keep what rounding to float32 leaves there.
-    dropped = s <= s[0] * max(32, sum(A.shape) ** 0.5) * _DOUBLE
-    if not kept[0] or not (kept | dropped).all():
+    noise = max(32, sum(A.shape) ** 0.5) * _DOUBLE
+    if not kept[0] or not (kept | (s <= s[0] * noise)).all():
         raise Vacuous("the rank is not clear-cut")
+    if not kept.all():
+        # Some libraries first give each column the same size, and so keep one that is all noise.
+        peaks = abs(values).max(axis=0)
+        scaled = np.linalg.svd(values / np.where(peaks > 0, peaks, 1), compute_uv=False)
+        if scaled[kept.sum()] > scaled[0] * noise:
+            raise Vacuous("the rank depends on the units of the columns")
     return ClearSVD(U[:, kept], s[kept], Vh[kept])
 
 
