@@ -4,6 +4,7 @@ import runpy
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import sketchcheck as sc
@@ -11,6 +12,7 @@ from sketchcheck.contracts._registry import CONTRACTS, PUBLIC_CONTRACTS, contrac
 from sketchcheck.judge._job import plan_jobs
 from sketchcheck.judge._settings import Settings
 from sketchcheck.report.script._snippet import snippet
+from sketchcheck.subjects._quoting import quoted
 from sketchcheck.subjects._registry import all_mutants
 from sketchcheck.subjects._targets import target_of
 
@@ -57,6 +59,17 @@ def test_each_claim_refutes_a_mutant(key):
     if (contract := CLAIMS[key].contract) in PUBLIC_CONTRACTS:
         sound = next(function for function, kept in SOUND.values() if kept == contract)
         require_a_telling_snippet(outcome, sound)
+
+
+def test_every_mutant_of_a_public_contract_can_be_quoted_in_its_script():
+    public = [mutant for mutant in all_mutants() if mutant.contract in PUBLIC_CONTRACTS]
+    assert [mutant.name for mutant in public if not quoted(mutant.function)] == []
+
+
+def test_a_script_passes_a_subject_whose_answer_is_exact():
+    [mutant] = [mutant for mutant in all_mutants() if mutant.name == "mutant-tolerance-absolute"]
+    outcome = outcome_on(mutant, "tolerance/error")
+    require_a_telling_snippet(outcome, lambda A, tol, seed: (A, np.eye(A.shape[1])))
 
 
 @pytest.mark.parametrize("mutant", ONE_PERCENT + IN_A_CORNER, ids=lambda mutant: mutant.name)

@@ -7,7 +7,7 @@ import numpy as np
 
 from sketchcheck.claims import _answers
 from sketchcheck.claims._case import Case
-from sketchcheck.claims._claim import Claim, Violation
+from sketchcheck.claims._claim import Claim, Vacuous, Violation
 from sketchcheck.claims._contract import Contract
 from sketchcheck.claims.script import _stand_ins
 from sketchcheck.claims.script._source import CannotQuote, Source
@@ -60,6 +60,9 @@ def check_of(claim: Claim, contract: Contract, case: Case, cause: str, is_one_ca
             given = f"dict({', '.join(f'{name}={name}' for name in case._fields)})"
     except CannotQuote:
         return ""
+    if f"class {Vacuous.__name__}" in str(source):
+        # A mended subject may give an answer about which the claim says nothing.
+        body = f"try:\n    {body}\nexcept Vacuous as reason:\n    print('Nothing to test:', reason)"
     # Inside a function, these names cannot clash with the adapter's.
     definitions = indent(f"{source}\n\n{body}", "    ")
     return f"def check(f, given, seeds):\n{definitions}\n\ncheck(f, {given}, seeds)"

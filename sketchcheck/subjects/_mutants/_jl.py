@@ -3,7 +3,6 @@
 import numpy as np
 
 from sketchcheck._types import Array, Matrix
-from sketchcheck.strategies._layouts import layout_of
 from sketchcheck.subjects._mutants._common import (
     countsketch,
     floats,
@@ -111,11 +110,13 @@ def point_repeated_at_a_block(X: Matrix, eps: float, seed: int) -> Array:
 def csc_not_scaled(X: Matrix, eps: float, seed: int) -> Array:
     """The path for CSC input forgets to divide by the root of the width."""
     width = _width(X, eps)
-    return _projected(floats(X), width, seed) * (width**0.5 if layout_of(X) == "csc" else 1)
+    is_csc = getattr(X, "format", "") == "csc"
+    return _projected(floats(X), width, seed) * (width**0.5 if is_csc else 1)
 
 
 @mutant("jl", "jl/each-pair")
 def fortran_order_misread(X: Matrix, eps: float, seed: int) -> Array:
     """The buffer is taken to be in C order."""
-    points = X.ravel("K").reshape(X.shape) if layout_of(X) == "fortran" else X
+    is_fortran = isinstance(X, np.ndarray) and X.flags.f_contiguous
+    points = X.ravel("K").reshape(X.shape) if is_fortran else X
     return _projected(floats(points), _width(X, eps), seed)
