@@ -167,7 +167,7 @@ def _read(path: str | os.PathLike[str], notices: list[str] | None) -> Matrix:
     loaded = read_matrix(os.fspath(path))
     if notices is not None:
         notices.extend(loaded.notices)
-    return loaded.matrix
+    return loaded.as_stored()
 
 
 def _is_path(value: object) -> bool:

@@ -26,6 +26,16 @@ def test_a_sound_subject_exits_0_and_writes_every_report(shell):
     }
 
 
+def test_a_fault_on_bytes_shows_on_a_file_of_bytes(shell):
+    np.save(shell.folder / "pixels.npy", np.arange(200, 227, dtype="u1").reshape(9, 3))
+    (shell.folder / "wraps.py").write_text(
+        "from users import good\n\ndef sketch(A, m, seed):\n    return good((A + A) / 2, m, seed)\n"
+    )
+    options = "--contract", "sketch", "--claim", "frobenius", "--profile", "quick", "--seed", 0
+    files = "--matrix", "pixels.npy", "--only-matrices"
+    assert shell("audit", "wraps.py:sketch", *options, *files).returncode == 1
+
+
 def test_a_refutation_exits_1_and_can_be_replayed(shell):
     assert shell.audit("doubled", "--claim", "frobenius", "--out", "found").returncode == 1
     [stored] = shell.folder.glob("found/*.json")

@@ -47,6 +47,24 @@ def test_dense_arrays_keep_their_precision(write, save, stored, loaded):
     np.testing.assert_array_equal(matrix, array)
 
 
+@pytest.mark.parametrize("stored", ["?", "u1", ">i2", "i8"])
+@pytest.mark.parametrize(
+    "save",
+    [np.save, np.savez, lambda stream, a: scipy.io.savemat(stream, {"A": a})],
+    ids=["npy", "npz", "mat"],
+)
+def test_an_audit_gets_the_stored_integers(write, save, stored):
+    matrix = read_matrix(write("a", saved(save, A.astype(stored)))).as_stored()
+    np.testing.assert_array_equal(matrix, A.astype(np.dtype(stored).newbyteorder("=")), strict=True)
+
+
+@pytest.mark.parametrize(("value", "dtype"), [(100, "u1"), (200, "f8")])
+def test_repeated_integers_keep_their_type_only_if_their_sum_fits(write, value, dtype):
+    twice = sparse.coo_array((np.full(2, value, "u1"), ([0, 0], [1, 1])))
+    matrix = read_matrix(write("a.npz", saved(sparse.save_npz, twice))).as_stored()
+    assert (matrix.dtype, matrix.toarray().tolist()) == (dtype, [[0, 2 * value]])
+
+
 @pytest.mark.parametrize("layout", ["csr", "csc", "coo", "bsr", "dia"])
 def test_sparse_npz(write, layout):
     matrix = load(write("a.npz", saved(sparse.save_npz, sparse.coo_array(A).asformat(layout))))

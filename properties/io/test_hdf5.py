@@ -42,6 +42,16 @@ def test_a_plain_dataset(path, write, stored, dtype):
         np.testing.assert_array_equal(matrix, A)
 
 
+@pytest.mark.parametrize(
+    ("attributes", "dtype"),
+    [({}, "u1"), ({"MATLAB_class": "logical"}, "?"), ({"scale_factor": 2}, "f8")],
+)
+def test_an_audit_gets_the_type_that_the_bytes_stand_for(path, attributes, dtype):
+    with h5py.File(path, "w") as file:
+        file.create_dataset("A", data=np.eye(2, dtype="u1")).attrs.update(attributes)
+    assert read_matrix(str(path)).as_stored().dtype == dtype
+
+
 def test_several_datasets_need_a_name(path):
     with h5py.File(path, "w") as file:
         file.update(

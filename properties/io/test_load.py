@@ -82,22 +82,44 @@ def test_other_refusals(refusal, name, content, message):
 
 
 @pytest.mark.parametrize(
-    ("name", "template"),
+    ("whole", "lost"),
     [
-        ("a.csv", "1,{:.8e}\n2.5,{:.8e}\n7,{:.8e}\n"),
-        ("a.txt", "{!r}\n{!r}\n{!r}\n"),
-        ("a.svm", "1 1:{:.6f}\n0 2:{:.6f}\n1 1:{:.6f}\n"),
-        ("a.vec", "3 1\nx {:.5f}\ny {:.5f}\nz {:.5f}\n"),
-        ("a.mtx", "%%MatrixMarket matrix array real general\n3 1\n{:.8e}\n{:.8e}\n{:.8e}\n"),
+        (f"1,{1 / 3:.8e}\n2.5,{2 / 7:.8e}\n7,{5e-10:.8e}\n", 4),
+        (f"{1 / 3!r}\n{2 / 7!r}\n{1 / 7!r}\n", 4),
+        ("0.5\n2e-05\n5e-10\n", 1),
+        ("".join(f"1 {n / 7:.2f}\n" for n in range(6)), 1),
     ],
-    ids=lambda value: value[:5],
+    ids=["scientific", "shortest", "exponent", "two decimals"],
 )
 @pytest.mark.parametrize("pack", [bytes, gzip.compress])
-def test_a_file_that_stops_inside_its_last_number_is_questioned(read, name, template, pack):
-    whole = template.format(1 / 3, 2 / 7, 5e-10 if "e}" in template else 1 / 7).encode()
-    assert "cut short" not in read(name, pack(whole))[1]
-    assert "cut short" not in read(name, pack(whole[:-1]))[1]
-    assert "cut short" in read(name, pack(whole[:-5]))[1]
+def test_a_table_whose_last_number_looks_cut_is_questioned(read, whole, lost, pack):
+    assert "cut short" not in read("a.txt", pack(whole.encode()))[1]
+    assert "cut short" not in read("a.txt", pack(whole[:-1].encode()))[1]
+    assert "cut short" in read("a.txt", pack(whole[: -1 - lost].encode()))[1]
+
+
+@pytest.mark.parametrize(
+    ("name", "start", "last"),
+    [
+        ("a.mtx", "%%MatrixMarket matrix coordinate real general\n2 2 2\n1 1 1\n2 2 ", "-2.5e-10"),
+        ("a.mtx", "%%MatrixMarket matrix coordinate pattern general\n1 200 1\n1 ", "123"),
+        ("a.mtx", "%%MatrixMarket matrix array integer general\n2 1\n7\n", "150"),
+        ("a.svm", "1 1:0.5\n0 2:", "0.25"),
+        ("a.vec", "2 1\nx 0.5\ny ", "0.25"),
+    ],
+    ids=["real", "pattern", "integer", "svmlight", "word vectors"],
+)
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_no_cut_inside_the_last_number_of_other_text_is_silent(read, name, start, last, encoding):
+    for ending in "\n", "\r\n", " ":
+        assert "cut short" not in read(name, (start + last + ending).encode(encoding))[1]
+    for length in range(1, len(last)):
+        content = (start + last[:length]).encode(encoding)
+        if last[length - 1].isdigit() or last[length - 1] == ".":
+            assert "cut short" in read(name, content)[1]
+        else:
+            with pytest.raises(InputError, match=r"line 4: .* is not a"):
+                read(name, content)
 
 
 def test_missing_files_and_directories(tmp_path):

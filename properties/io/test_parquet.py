@@ -7,6 +7,7 @@ import pytest
 
 from sketchcheck import InputError, load
 from sketchcheck.io import _limits
+from sketchcheck.io._load import read_matrix
 
 pa = pytest.importorskip("pyarrow")
 pq = pytest.importorskip("pyarrow.parquet")
@@ -29,6 +30,13 @@ def test_columns_of_numbers_are_read_and_the_others_named(read):
     assert matrix == [[1, 1, 0.1], [2, 0, 2.7]]
     assert "left out the columns 'who', 'when'" in notices
     assert read("a:skip_columns=flag,4:index_columns=1", parquet(columns))[0] == [[1], [2]]
+
+
+@pytest.mark.parametrize(("second", "dtype"), [("u1", "u1"), ("i1", "i2"), ("f4", "f8")])
+def test_an_audit_gets_the_common_type_of_integer_columns(write, second, dtype):
+    columns = {"id": [1, 2], "x": np.array([200, 3], "u1"), "y": np.array([4, 5], second)}
+    matrix = read_matrix(write("a.parquet", parquet(columns))).as_stored()
+    assert (matrix.dtype, matrix.tolist()) == (dtype, [[200, 4], [3, 5]])
 
 
 def test_an_index_is_left_out(read):

@@ -70,7 +70,8 @@ def reader_for(source: Source, path: str, options: Options) -> Reader:
 
 def _read_free_form(read: Reader, source: Source, reading: Reading) -> Matrix:
     matrix = read(source, reading)
-    question_last_number(source, reading)
+    # Only tables are often saved without a last line end, by people and by spreadsheets.
+    question_last_number(source, reading, line_end_is_usual=read is not read_table)
     return matrix
 
 

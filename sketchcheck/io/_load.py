@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -26,6 +27,16 @@ class Loaded:
 
     matrix: Matrix
     notices: tuple[str, ...]
+    stored_dtype: np.dtype[Any] | None
+
+    def as_stored(self) -> Matrix:
+        """With the integers or booleans of a binary file, since a fault may show only on those."""
+        if self.stored_dtype is None or self.stored_dtype.kind not in "biu":
+            return self.matrix
+        with np.errstate(invalid="ignore"):
+            stored = self.matrix.astype(self.stored_dtype.newbyteorder("="))
+        # Repeated entries may add up to more than the type holds.
+        return self.matrix if (stored != self.matrix).sum() else stored
 
 
 def load(
@@ -139,7 +150,7 @@ def _read(reading: Reading, path: str) -> Loaded:
     else:
         matrix = _matrix_in(source, path, reading)
     notices = dict.fromkeys(printable(f"{path}: {notice}") for notice in reading.notices)
-    return Loaded(matrix, tuple(notices))
+    return Loaded(matrix, tuple(notices), reading.stored_dtype)
 
 
 def _matrix_in_folder(folder: str, reading: Reading) -> Matrix:

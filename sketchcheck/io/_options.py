@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any
 
+import numpy as np
+
 from sketchcheck._checks import InputError, choice, integer
 
 # Characters that a shell would take for its own have names on the command line.
@@ -72,6 +74,7 @@ class Reading:
     options: Options
     command_line: bool = False
     notices: list[str] = field(default_factory=list)
+    stored_dtype: np.dtype[Any] | None = None  # Text has none.
 
     def how(self, option: str, value: object) -> str:
         """Spell an option the way this user would have to give it."""

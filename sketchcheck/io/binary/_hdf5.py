@@ -51,9 +51,17 @@ class _File:
     def matrix(self) -> Matrix:
         name = self._choose()
         node = self._resolve(name)
-        if isinstance(node, self._h5py.Group):
-            return self._sparse(node, name)
+        matrix = (
+            self._sparse(node, name) if isinstance(node, self._h5py.Group) else self._dense(node)
+        )
+        # MATLAB stores booleans as bytes, and a zero matrix without any values.
+        if (kind := _text(node.attrs.get("MATLAB_class"))) in ("logical", "double"):
+            self._reading.stored_dtype = np.dtype(bool if kind == "logical" else float)
+        return matrix
+
+    def _dense(self, node: Any) -> Array:
         rows, columns = _arrays.matrix_shape(self._shape(node) or ())
+        self._reading.stored_dtype = node.dtype
         values = _arrays.as_floating(self._read(node), self._reading)
         values = self._unpacked(values, node)
         return (values.T if self._is_matlab(node) else values).reshape(rows, columns)
@@ -223,6 +231,7 @@ class _File:
         if not {"scale_factor", "add_offset"} & set(dataset.attrs):
             return values
         self._reading.notices.append("its scale_factor and add_offset were applied")
+        self._reading.stored_dtype = None
         scale, offset = dataset.attrs.get("scale_factor", 1), dataset.attrs.get("add_offset", 0)
         return np.asarray(values * scale + offset)
 

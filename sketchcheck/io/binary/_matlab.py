@@ -42,6 +42,7 @@ _MATRIX, _COMPRESSED = 14, 15
 # and the classes and flags of arrays.
 _STRUCT, _SPARSE, _SINGLE, _OPAQUE = 2, 5, 7, 17
 _NUMERIC = range(5, 16)
+_INTEGERS = dict(enumerate(("i1", "u1", "i2", "u2", "i4", "u4", "i8", "u8"), 8))
 _COMPLEX_FLAG, _LOGICAL_FLAG = 0x800, 0x200
 
 _Element = tuple[int, memoryview]
@@ -110,6 +111,10 @@ class _Variable:
         return self.flags & 0xFF
 
     def matrix(self, reading: Reading) -> Matrix:
+        if self.flags & _LOGICAL_FLAG:
+            reading.stored_dtype = np.dtype(bool)
+        elif self.kind in _INTEGERS and not self.flags & _COMPLEX_FLAG:
+            reading.stored_dtype = np.dtype(_INTEGERS[self.kind])
         if self.kind != _SPARSE:
             shape = _arrays.matrix_shape(self.shape)
             return self._values(self.parts, reading).reshape(shape, order="F")

@@ -121,4 +121,5 @@ def _dense(stream: IO[bytes], reading: Reading) -> Array:
     if dtype.kind not in _arrays.NUMERIC_KINDS:
         raise InputError(f"the array's type is {quoted(str(dtype))}, which is not numeric")
     rows, columns = _arrays.matrix_shape(shape)
+    reading.stored_dtype = dtype
     return _arrays.as_floating(_read_array(stream), reading).reshape(rows, columns)

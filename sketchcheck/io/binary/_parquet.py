@@ -47,12 +47,15 @@ def read_parquet_parts(sources: Sequence[Source], reading: Reading) -> Matrix:
             with source.seekable() as stream:
                 tables.append(parquet.ParquetFile(stream).read(names, use_threads=False))
         columns = {name: _numbers(name, tables, reading) for name in names}
-    if reading.options.index_columns is None and not reading.options.edge_list:
-        _drop_counter(columns, reading)
+    if not reading.options.edge_list:
+        if reading.options.index_columns is None:
+            _drop_counter(columns, reading)
+        reading.stored_dtype = np.result_type(*{values.dtype for values in columns.values()})
     vertices = [str(schema.field(name).type) for name in list(columns)[:2]]
     if reading.options.edge_list is None and not all(re.match("u?int", kind) for kind in vertices):
         reading.options = replace(reading.options, edge_list=False)  # The types leave no doubt.
-    return table_or_edges(np.column_stack(list(columns.values())), reading)
+    table = np.column_stack([_arrays.as_floating(values, reading) for values in columns.values()])
+    return table_or_edges(table, reading)
 
 
 def _is_number(kind: Any) -> bool:
@@ -163,13 +166,13 @@ def _numbers(name: str, tables: list[Any], reading: Reading) -> Array:
     values = column.to_numpy()
     if values.dtype == object:  # decimals, which Python rounds correctly and Arrow does not
         values = values.astype(float)
-    return _arrays.as_floating(values, reading).reshape(rows, width)
+    return np.reshape(values, (rows, width))
 
 
 def _drop_counter(columns: dict[str, Array], reading: Reading) -> None:
     """As in a text table, a first column such as "id" that counts the rows is no data."""
     name, values = next(iter(columns.items()))
-    steps = values[:, 0] - np.arange(len(values))
+    steps = values[:, 0] - np.arange(len(values), dtype=float)
     if len(columns) > 1 and names_an_index(name) and steps[0] in (0, 1) and not np.ptp(steps):
         del columns[name]
         reading.notices.append(

@@ -55,6 +55,7 @@ def from_parts(
                 "the sparse matrix has no shape, and was read as CSR up to its last filled column"
             )
     _arrays.matrix_shape(shape, data.size)
+    reading.stored_dtype = data.dtype
     data = _arrays.as_floating(data, reading)
     if layout is None and "format" in names:
         layout = part("format").astype(str).item()
