@@ -1,11 +1,9 @@
 """Is NEW slower than OLD, or does it need more memory? Measuring both in rounds, as a job."""
 
 import time
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, replace
-from pathlib import Path
-from statistics import median
 from typing import Any, ClassVar
 
 import numpy as np
@@ -31,9 +29,7 @@ Pair = tuple[RemoteBench, RemoteBench]  # OLD's and NEW's
 
 _MOST_ROUNDS = {"quick": 80, "ci": 160, "deep": 480}
 _SLOW_CALL = 0.1  # seconds, beyond which no larger input is tried
-_QUICK_CALLS = 0.02  # seconds, of both sides
-_SECONDS_OF_A_ROUND = 1.0
-_FEWEST_CALLS, _MOST_CALLS = 3, 41
+_LEAST_SECONDS = 1e-9  # so that a ratio exists
 _SMALL_CHANGE = 2**16  # bytes that the interpreter may allocate for reasons of its own
 
 
@@ -53,8 +49,11 @@ class CostComparison(Comparison):
         assert self.new_launch is not None
         try:
             with self._old_side() as old_side, scratch_folder() as folder:
-                sides = [_caching_in(folder / "old", old_side)]
-                sides.append(_caching_in(folder / "new", self.new_launch))
+                # The rounds then compile numba's cached kernels once.
+                sides = [
+                    _with_variables(side, NUMBA_CACHE_DIR=str(folder / name))
+                    for name, side in {"old": old_side, "new": self.new_launch}.items()
+                ]
                 outcome = self._compare(sides, function, progress)
         except NothingToCompare as reason:
             outcome = self._skipped(reason)
@@ -71,13 +70,11 @@ class CostComparison(Comparison):
             "in at most half of the rounds.",
         )
 
-    def _rounds(self, sides: list[Side], first: Pair, new: Function) -> Generator[Pair, None, None]:
+    def _rounds(self, sides: list[Side], first: Pair) -> Generator[Pair, None, None]:
         """The pair of processes for each round."""
         raise NotImplementedError
 
-    def _measure(
-        self, pair: Pair, series: Series, seconds: float, rng: np.random.Generator
-    ) -> None:
+    def _measure(self, pair: Pair, series: Series, rng: np.random.Generator) -> None:
         raise NotImplementedError
 
     def _compare(
@@ -90,7 +87,7 @@ class CostComparison(Comparison):
                 self._require_something_old([*functions[0].failures], sides[0], new)
             level = refutation_level(self.claims_in_run, max(len(inputs), 1))
             every = [Series(each, seconds, self.margin, level) for each, seconds in inputs]
-            with closing(self._rounds(sides, first, new)) as pairs:
+            with closing(self._rounds(sides, first)) as pairs:
                 for number in range(1, _MOST_ROUNDS[self.settings.profile] + 1):
                     if not (chosen := next_to_measure(every)) or self._is_out_of_time(number):
                         break
@@ -98,7 +95,7 @@ class CostComparison(Comparison):
                     pair = next(pairs)
                     for series in chosen:
                         try:
-                            self._measure(pair, series, _SECONDS_OF_A_ROUND / len(chosen), rng)
+                            self._measure(pair, series, rng)
                         except Exception as error:
                             every.remove(series)
                             doubts.append(f"a call on {series.input.name} raised {one_line(error)}")
@@ -107,14 +104,13 @@ class CostComparison(Comparison):
 
     @contextmanager
     def _started(
-        self, sides: list[Side], new: Function, order: Iterable[int] = (0, 1)
+        self, sides: list[Side], new: Function
     ) -> Iterator[tuple[Pair, list[RemoteFunction]]]:
-        with ExitStack() as stack:
-            started = {
-                i: stack.enter_context(closing(self._start(("OLD", "NEW")[i], sides[i], new)))
-                for i in order
-            }
-            yield (RemoteBench(started[0]), RemoteBench(started[1])), [started[0], started[1]]
+        with (
+            closing(self._start("OLD", sides[0], new)) as of_old,
+            closing(self._start("NEW", sides[1], new)) as of_new,
+        ):
+            yield (RemoteBench(of_old), RemoteBench(of_new)), [of_old, of_new]
 
     def _usable_inputs(
         self, pair: Pair
@@ -132,8 +128,8 @@ class CostComparison(Comparison):
                 elif isinstance(new, str):
                     doubts.append(f"NEW alone fails on {each.name}: it {new}")
                 else:
-                    usable.append((each, old + new))
-                    if max(old, new) > _SLOW_CALL:
+                    usable.append((each, max(old[1] + new[1], _LEAST_SECONDS)))
+                    if max(old[0], new[0]) > _SLOW_CALL:
                         break
         return usable, left_out, doubts
 
@@ -145,14 +141,15 @@ class CostComparison(Comparison):
         for dense in () if settings.only_matrices else (False, True):
             yield filter(None, (inputs.at(nnz, dense=dense) for nnz in NNZ_LADDER))
 
-    def _pilot(self, bench: RemoteBench, each: TimedInput) -> float | str:
-        """The seconds of a call, or what went wrong. One that returns nothing useful is fast."""
+    def _pilot(self, bench: RemoteBench, each: TimedInput) -> tuple[float, float] | str:
+        """The seconds of a call, without and with copying its input; or what went wrong. One that
+        returns nothing useful is fast."""
         try:
             bench.hold(each.name, each.arguments)
             answer = bench.answer(each.name, 0)
             read = self.target.contract._for_its_loss.read
             read(answer.answer if isinstance(answer, FellBack) else answer, *each.arguments, 0)
-            return bench.seconds(each.name, 1)
+            return bench.least_seconds(each.name, [1])
         except InputError:
             raise
         except Exception as error:
@@ -199,33 +196,32 @@ class TimeComparison(CostComparison):
 
     name, cost, unit = "no-slower", "CPU time", "seconds"
 
-    def _rounds(self, sides: list[Side], first: Pair, new: Function) -> Generator[Pair, None, None]:
+    def _rounds(self, sides: list[Side], first: Pair) -> Generator[Pair, None, None]:
         rng = np.random.default_rng([self.settings.seed, 1])
         while True:
-            with self._started(sides, new, rng.permutation(2)) as (pair, _):
-                # On one core, whose neighbour and clock then slow both alike.
-                core = int(rng.integers(2**16))
-                for bench in pair:
-                    bench.pin_to(core)
-                yield pair
+            # What differs by chance is drawn anew, and the same for both: the order of sets, and
+            # the core, whose neighbour and clock then slow both alike.
+            chance, benches = int(rng.integers(2**32)), {}
+            with ExitStack() as stack:
+                for i in rng.permutation(2):
+                    side = _with_variables(sides[i], PYTHONHASHSEED=str(chance))
+                    # The first pair has shown that these launches load the right files.
+                    benches[i] = RemoteBench(stack.enter_context(closing(self._launch(side))))
+                    benches[i].pin_to(chance)
+                yield benches[0], benches[1]
 
-    def _measure(
-        self, pair: Pair, series: Series, seconds: float, rng: np.random.Generator
-    ) -> None:
-        # A quick call is made twice, for the other side has just emptied the caches.
-        repeats = 2 if series.seconds < _QUICK_CALLS else 1
-        calls = int(seconds / max(repeats * series.seconds, 1e-9))
-        calls = min(max(calls, _FEWEST_CALLS), _MOST_CALLS)
-        name, times = series.input.name, np.empty((calls, 2))
+    def _measure(self, pair: Pair, series: Series, rng: np.random.Generator) -> None:
+        name = series.input.name
         for side in rng.permutation(2):
             pair[side].hold(name, series.input.arguments)
             pair[side].seconds(name, 0)  # It may compile.
-        for row in times:
-            seeds = rng.integers(2**32, size=repeats).tolist()
-            for side in rng.permutation(2):
-                row[side] = max(min(pair[side].seconds(name, seed) for seed in seeds), 1e-9)
-        old, new = times.T
-        series.add(median(old), median(new), float(median(new / old)))
+
+        def turn() -> tuple[float, float]:
+            seeds = rng.integers(2**32, size=series.repeats).tolist()
+            times = {side: pair[side].least_seconds(name, seeds)[0] for side in rng.permutation(2)}
+            return max(times[0], _LEAST_SECONDS), max(times[1], _LEAST_SECONDS)
+
+        series.add_turns(turn)
 
 
 class MemoryComparison(CostComparison):
@@ -233,22 +229,18 @@ class MemoryComparison(CostComparison):
 
     name, cost, unit = "no-more-memory", "peak memory", "bytes"
 
-    def _rounds(self, sides: list[Side], first: Pair, new: Function) -> Generator[Pair, None, None]:
+    def _rounds(self, sides: list[Side], first: Pair) -> Generator[Pair, None, None]:
         while True:
             yield first
 
-    def _measure(
-        self, pair: Pair, series: Series, seconds: float, rng: np.random.Generator
-    ) -> None:
+    def _measure(self, pair: Pair, series: Series, rng: np.random.Generator) -> None:
         seed = int(rng.integers(2**32))
         old, new = (bench.peak_bytes(series.input.name, seed) for bench in pair)
         series.add(old, new, 1.0 if abs(new - old) <= _SMALL_CHANGE else new / max(old, 1))
 
 
-def _caching_in(folder: Path, side: Side) -> Side:
-    """Its rounds then compile numba's cached kernels once."""
-    variables = side.launch.variables | {"NUMBA_CACHE_DIR": str(folder)}
-    return replace(side, launch=replace(side.launch, variables=variables))
+def _with_variables(side: Side, **variables: str) -> Side:
+    return replace(side, launch=replace(side.launch, variables=side.launch.variables | variables))
 
 
 def _untested(*_: object) -> Any:

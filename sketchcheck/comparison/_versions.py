@@ -62,11 +62,15 @@ class Comparison(Job):
                 baseline.commit, folder, baseline.python, baseline.keep, self.target.python
             )
 
+    def _launch(self, side: Side) -> RemoteFunction:
+        function = RemoteFunction(side.launch, self.timeout, self.target.contract.cost)
+        taking(self.settings.arrays if side.takes_arrays else "numpy", function)
+        return function
+
     def _start(self, role: str, side: Side, new: Function) -> RemoteFunction:
         """Raises ``NothingToCompare`` if the side lacks what the adapter imports from ``new``."""
         try:
-            function = RemoteFunction(side.launch, self.timeout, self.target.contract.cost)
-            taking(self.settings.arrays if side.takes_arrays else "numpy", function)
+            function = self._launch(side)
         except LoadFailure as error:
             self._require_something_old([error.failure] if error.failure else [], side, new)
             raise explained(error, role, side) from None

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import random
 import time
 import tracemalloc
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from copy import deepcopy
 from functools import cache
 from typing import Any
@@ -12,6 +13,7 @@ from typing import Any
 from ._system import keep_freed_memory, memory_limit, voluntary_waits
 
 _MOST_READINGS = 2_000_000
+_PADS = 24
 
 
 @cache
@@ -60,6 +62,7 @@ class Bench:
         keep_freed_memory()
         self._function, self._memory = function, memory
         self._held: dict[Hashable, tuple[Any, ...]] = {}
+        self._chance = random.Random()
 
     def hold(self, key: Hashable, arguments: tuple[Any, ...]) -> None:
         """``arguments`` are those of a call, but for the seed."""
@@ -70,6 +73,16 @@ class Bench:
 
     def seconds(self, key: Hashable, seed: int) -> float:
         return float(self._run(timed, key, seed)[1])
+
+    def least_seconds(self, key: Hashable, seeds: Sequence[int]) -> tuple[float, float]:
+        """Those of the quickest of these calls, and of them all with their copies.
+
+        How a program's arrays are aligned is the same at each start, and changes its speed by
+        several percent. Padding of random sizes turns that bias into noise.
+        """
+        padding = [bytes(int(2 ** self._chance.uniform(9, 15))) for _ in range(_PADS)]
+        del padding[::2]
+        return timed(lambda: min(self.seconds(key, seed) for seed in seeds))
 
     def peak_bytes(self, key: Hashable, seed: int) -> int:
         return int(self._run(peak_bytes, key, seed))

@@ -5,7 +5,7 @@ import math
 import os
 import shutil
 import sys
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
@@ -204,6 +204,10 @@ class RemoteBench:
 
     def seconds(self, key: Hashable, seed: int) -> float:
         return float(self._ask("seconds", key, seed))
+
+    def least_seconds(self, key: Hashable, seeds: Sequence[int]) -> tuple[float, float]:
+        least, total = self._ask("least_seconds", key, list(seeds))
+        return least, total
 
     def peak_bytes(self, key: Hashable, seed: int) -> int:
         return int(self._ask("peak_bytes", key, seed))

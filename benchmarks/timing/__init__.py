@@ -1,0 +1,1 @@
+"""How often ``sketchcheck compare --time`` is right: ``python -m benchmarks.timing``."""
