@@ -116,6 +116,13 @@ def test_anndata_gives_x_and_names_its_layers(path, layout, keys):
     assert loaded(path, "layers/counts") == ((2 * SQUARE).tolist(), "")
 
 
+def test_anndata_without_annotations_is_known_by_its_own_mark(path):
+    with h5py.File(path, "w") as file:
+        file.attrs["encoding-type"] = "anndata"
+        file.update({"X": SQUARE, "obsm/X_pca": 2 * SQUARE})
+    assert loaded(path) == (SQUARE.tolist(), "")
+
+
 def test_10x_is_by_columns_even_when_square(path):
     with h5py.File(path, "w") as file:
         group = add_sparse(file, "matrix", sparse.csc_array(SQUARE.astype("i4")))

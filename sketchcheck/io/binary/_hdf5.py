@@ -92,7 +92,7 @@ class _File:
         wanted = self._reading.options.variable
         if wanted is not None:
             wanted = (wanted.strip("/") or "/").replace("/", separator)
-        elif "X" in self._nodes and {"obs", "var"} <= set(self._root):
+        elif "X" in self._nodes and self._is_anndata():
             wanted = "X"
             if others := [name for name in paths if name.startswith(("layers/", "raw/X"))]:
                 self._reading.notices.append(
@@ -106,6 +106,11 @@ class _File:
         else:
             shapes = {name: self._shape(self._nodes[path]) for name, path in paths.items()}
         return paths[_arrays.choose(shapes, self._reading, wanted)]
+
+    def _is_anndata(self) -> bool:
+        """Older files do not say so themselves."""
+        says_so = _text(self._root.attrs.get("encoding-type")) == "anndata"
+        return says_so or {"obs", "var"} <= set(self._root)
 
     def _refuse_guessing(self) -> None:
         """Where the matrix that is meant may be out of reach, no other is taken for it."""
