@@ -45,6 +45,26 @@ def test_a_refutation_that_was_announced_survives_a_signal(shell, name):
     assert all((shell.folder / file).exists() for file in report["files"])
 
 
+def test_a_run_that_is_killed_leaves_its_refutation_and_not_an_earlier_pass(shell):
+    (shell.folder / "stalling.py").write_text(STALLING)
+    (shell.folder / "r.json").write_text('{"verdict": "holds"}')
+    with shell.start("audit", "stalling.py:f", *AUDIT, "--junit", "r.xml") as process:
+        first_line = process.stdout.readline()
+        process.kill()
+    assert first_line.startswith("refuted")
+    report = sc.Report.load(shell.folder / "r.json")
+    assert (report.interrupted, report.verdict) == (True, "refuted")
+    assert report.files
+    assert all((shell.folder / file).exists() for file in report.files)
+    assert b"<failure" in (shell.folder / "r.xml").read_bytes()
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/stderr"), reason="needs a named stream")
+def test_a_stream_gets_one_report(shell):
+    result = shell.audit("doubled", "--claim", "frobenius", "--junit", "/dev/stderr")
+    assert result.stderr.count("<failure") == 1
+
+
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a full device")
 @pytest.mark.parametrize(("function", "status"), [("doubled", 1), ("good", 2)])
 def test_the_reports_are_written_when_standard_output_is_full(shell, function, status):

@@ -5,7 +5,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Generator, Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -150,6 +150,20 @@ class Outputs:
         except Exception as error:
             self.errors.append(error)
 
+    def save_early(self, make_report: Callable[[], Report]) -> None:
+        """In case the process is killed outright. Plots take too long, a stream such as
+        /dev/stdout cannot be written twice, and ``deliver`` tells of whatever fails."""
+        files = [
+            (path, ending)
+            for path, ending in self._files
+            if ending != ".html" and not path.is_symlink() and (path.is_file() or not path.exists())
+        ]
+        if files:
+            with suppress(Exception):
+                report = make_report()
+                for path, ending in files:
+                    report._save(path, ending)
+
     def deliver(self, report: Report) -> int:
         """Write the reports and show one. Returns the exit status."""
         with uninterrupted():
@@ -172,6 +186,7 @@ class Session:
         self._started = self._runner.started
         self._folders: dict[Path, Folder] = {}
         self._announced: set[int] = set()
+        self._finished: list[tuple[Batch, dict[int, Outcome]]] = []
 
     def run(self, batches: Sequence[Batch]) -> Report:
         self._check(batches)
@@ -179,11 +194,11 @@ class Session:
             return self._report_on(batches)
 
     def _report_on(self, batches: Sequence[Batch]) -> Report:
-        finished: list[Finished] = []
+        self._finished = []
         has_failed, has_result = False, False
         for batch in batches:
             outcomes: dict[int, Outcome] = {}
-            finished.append((batch, outcomes))
+            self._finished.append((batch, outcomes))
             if self._runner.interrupted:
                 _leave_undecided(outcomes, batch.jobs, "the run was interrupted")
             elif not (has_failed and self._options.fail_fast):
@@ -193,7 +208,16 @@ class Session:
             raise self.outputs.errors[0]
         if self._announced:
             console().print()
-        report = report_on(finished, time.time() - self._started, self._runner.interrupted)
+        return self._report(self._finished, self._runner.interrupted)
+
+    def _report_so_far(self) -> Report:
+        *earlier, (batch, found) = self._finished
+        outcomes = dict(found)
+        _leave_undecided(outcomes, batch.jobs, "the run had not ended")
+        return self._report([*earlier, (batch, outcomes)], interrupted=True)
+
+    def _report(self, finished: Sequence[Finished], interrupted: bool) -> Report:
+        report = report_on(finished, time.time() - self._started, interrupted)
         files = [file for folder in self._folders.values() for file in folder.files]
         return replace(report, files=files, command=_command(report.seed if self._stores else None))
 
@@ -237,6 +261,7 @@ class Session:
             # The report will have every reason. The first is for whoever is waiting.
             why = "" if self._announced else f": {reason(outcome)}"
             self._announced.add(id(job))
+            self.outputs.save_early(self._report_so_far)
             console().print(title(outcome).append(why), soft_wrap=True)
 
 
