@@ -124,3 +124,16 @@ def test_trial_seeds_are_uniform_and_streams_unrelated():
 def test_a_bound_that_means_nothing_is_refused(make):
     with pytest.raises(InputError):
         make()
+
+
+@pytest.mark.parametrize(("bias", "spread"), [(0.1, 0.02), (0, 0.02), (0, 1)])
+def test_a_bias_among_quiet_samples_foretells_its_refutation(bias, spread):
+    samples = spread * np.random.default_rng(0).standard_normal((20_000, 40))
+    samples[:, 0] += bias
+    tally = Tally(MeanEquals(float, np.zeros(40), np.ones(40)), 20)
+    tally.add(samples[:100])
+    foretold = tally.trials_to_refute()
+    assert tally.evident_bias == pytest.approx(bias, rel=0.1)
+    tally.add(samples[100:])
+    assert tally.refuted == bool(bias)
+    assert foretold / 2 < tally.trials < 2 * foretold if bias else foretold == math.inf

@@ -5,11 +5,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy import sparse
 
 import sketchcheck as sc
-from sketchcheck.claims import dense
+from sketchcheck.claims import Case, dense
 from sketchcheck.judge._job import plan_jobs
 from sketchcheck.judge._known import Known
+from sketchcheck.judge._outcome import Counterexample
 from sketchcheck.judge._settings import Settings
 from sketchcheck.subjects._targets import target_for
 
@@ -84,6 +86,31 @@ def test_a_stored_counterexample_refutes_on_any_seed_and_spares_the_fix():
     again = outcome_of(wrong_on_one, "expected-error", seed=1, stored=(stored,))
     assert (again.verdict, again.counterexample.seed_stream) == ("refuted", stored.seed_stream)
     assert outcome_of(textbook, "expected-error", seed=1, stored=(stored,)).verdict == "holds"
+
+
+def test_stored_spikes_that_hold_no_matrix_are_still_judged():
+    def one_step_fewer(A, k, p, q, seed):
+        return textbook(A, k, p, max(q - 1, 0), seed)
+
+    case = Case(n=96, k=4, oversampling=4, power_steps=1, gap=0.05)
+    stored = Counterexample("rsvd/rotated-error", "rsvd-any", "f", case, "stream", 2, 7, 20.0, "")
+    settings = {"stored": (stored,), "knobs": {"oversampling": 4}}
+    again = outcome_of(one_step_fewer, "rotated-error", **settings)
+    assert (again.verdict, again.counterexample.case.gap) == ("refuted", 0.05)
+    assert outcome_of(textbook, "rotated-error", **settings).verdict == "holds"
+
+
+def test_a_large_sparse_counterexample_is_cut_down_before_it_is_made_dense():
+    dense_sides = [0]
+
+    def doubled(A, m, seed):
+        dense_sides.append(0 if sparse.issparse(A) else A.shape[0])
+        return 2 * (A.diagonal().sum() if sparse.issparse(A) else dense(A).trace())
+
+    supplied = (("mine", sparse.eye_array(3000, format="csr")),)
+    found = outcome_of(doubled, "unbiased", "trace", matrices=supplied, only_matrices=True)
+    assert found.verdict == "refuted"
+    assert 0 < max(dense_sides) < 3000
 
 
 def test_a_knob_that_is_set_is_that_of_every_call_and_the_inputs_grow_to_suit_it():

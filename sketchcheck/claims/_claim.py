@@ -71,6 +71,7 @@ class Claim:
     _survey: Callable[[], Iterable[Case]] = tuple
     _inputs: Inputs | None = None  # if they are declared
     _breadth: float = 0  # its share of the broad search; from 1 on, all of it
+    _is_searched: bool = True  # if not, its hard cases are all that it has
 
     def __call__(self, case: Case, subject: Subject) -> Statement:
         """Its statement on this case, from which another claim may be made."""
@@ -78,6 +79,11 @@ class Claim:
 
     def __repr__(self) -> str:
         return f"<Claim {self.name}>"
+
+    def _inputs_behind(self, case: Case) -> Inputs | None:
+        """The declared ones, unless the case was stored by a release in which it had others."""
+        has_them = self._inputs and self._inputs.spaces.keys() <= case._fields.keys()
+        return self._inputs if has_them else None
 
     @property
     def _is_ours(self) -> bool:

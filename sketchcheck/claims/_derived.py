@@ -14,7 +14,7 @@ from sketchcheck.claims._case import Case
 from sketchcheck.claims._claim import Subject
 from sketchcheck.claims._rounding import dense, relative_rounding, unit_roundoff
 from sketchcheck.evidence._statements import Always, Statement
-from sketchcheck.strategies._layouts import arrange, entries, layout_of
+from sketchcheck.strategies._layouts import arrange, entries, is_matrix, layout_of
 
 # From a case: the error as a function of the answer, and how much of it rounding may cause.
 Measure = Callable[[Case], tuple[Callable[[Any], float], float]]
@@ -68,7 +68,7 @@ def laws(parameters: Sequence[str], case: Case, subject: Subject) -> Always:
 
 def repeatable(measure: Measure, parameters: Sequence[str], case: Case, subject: Subject) -> Always:
     """On a well-conditioned input the error depends on the arguments and the seed alone: not on
-    earlier calls, nor on what the array held before."""
+    earlier calls, nor on what the arrays held before."""
     A, *others = [getattr(case, name) for name in parameters]
     error, floor = measure(case)
 
@@ -81,26 +81,31 @@ def repeatable(measure: Measure, parameters: Sequence[str], case: Case, subject:
         first = error(subject(A, *others, seed))
         return [
             change(first, subject(A, *others, seed)),
-            change(first, _after_other_values(subject, A, [*others, seed])),
+            change(first, _after_other_values(subject, [A, *others, seed])),
             change(error(subject(A, *others, 0)), subject(A, *others, 0)),
         ]
 
-    ways = "the call is repeated with the same seed", "the array held other values before"
+    ways = "the call is repeated with the same seed", "the arrays held other values before"
     of = [f"change in the error over rounding, when {way}" for way in (*ways, "seed 0 is repeated")]
     return Always(changes, 1, of=of)
 
 
-def _after_other_values(subject: Subject, A: Matrix, rest: Sequence[Any]) -> Any:
+def _after_other_values(subject: Subject, arguments: Sequence[Any]) -> Any:
+    """A second call on the very arrays of a first, which held other values then."""
+    reused = [_other_values(value) if is_matrix(value) else value for value in arguments]
+    subject.uncopied(*reused)
+    for array, value in zip(reused, arguments, strict=True):
+        if isinstance(array, np.ndarray):
+            array.flags.writeable = True  # It is read-only, or a subject may have locked it.
+            array[...] = value
+        elif sparse.issparse(array):
+            array.__dict__ = vars(value.copy())
+    return subject.uncopied(*reused)
+
+
+def _other_values(A: Matrix) -> Matrix:
     """Turned upside down and halved, a matrix stays in any of our spaces."""
-    layout = layout_of(A)
-    if layout in ("read-only", "operator"):
-        return subject(A, *rest)
+    if (layout := layout_of(A)) == "operator":
+        return A
     turned = np.flip(entries(A))
-    array = arrange(turned / 2 if A.dtype.kind in "fc" else turned, layout)
-    subject.uncopied(array, *rest)
-    if sparse.issparse(A):
-        array.__dict__ = vars(A.copy())
-    else:
-        array.flags.writeable = True  # A subject may have locked what it was given.
-        array[...] = A
-    return subject.uncopied(array, *rest)
+    return arrange(turned / 2 if A.dtype.kind in "fc" else turned, layout)

@@ -220,6 +220,7 @@ class Problem:
                 _survey=more,
                 _tested_even_if=() if needs_compression else (SPANS_ROWS,),
                 _inputs=declared,
+                _is_searched=declared is not None,
                 _breadth=effort if breadth is None else breadth,
                 _check_limits=limits or made._check_limits,
             )
@@ -408,9 +409,12 @@ def _whole_matrix(inputs: Inputs, A: Matrix) -> Iterator[Case]:
 
 
 def _well_conditioned(inputs: Inputs) -> dict[str, Space | Choice]:
-    """Elsewhere rounding may steer a sound solver, and threads may vary the rounding."""
+    """Elsewhere rounding may steer a sound solver, and threads may vary the rounding.
+
+    The typical one has no gap in its spectrum, so that no solver converges beyond all chance.
+    """
     space = copy(inputs.spaces[inputs.first])
-    families = [f for f in space._traits["family"] if f in _WELL_CONDITIONED] or ["gaussian"]
+    families = [f for f in _WELL_CONDITIONED if f in space._traits["family"]] or ["gaussian"]
     plain = {trait: space._traits[trait][:1] for trait in ("level", "signs", "scale")}
     plain["structure"] = tuple(s for s in space._traits["structure"] if s in _FULL_STRUCTURES)
     space._traits = space._traits | plain | {"family": tuple(families)}

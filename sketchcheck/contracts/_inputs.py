@@ -15,6 +15,9 @@ from sketchcheck.strategies import build_matrix
 DELTA = Real(0.1, below=1, passed=False)
 VARIANCE_FACTOR = Real(1, optional=True)
 
+FLOATS = ("float64", "float32", "complex128", "complex64")
+REALS = ("float64", "float32", "int64", "int32", "int16", "int8", "uint8", "bool")
+
 # Just past a power of two, where counters wrap and a last block is nearly empty.
 LONG = 2**17 + 3
 

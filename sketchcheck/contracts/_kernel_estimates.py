@@ -17,6 +17,7 @@ from sketchcheck.claims import (
     Subject,
     Vacuous,
 )
+from sketchcheck.contracts._inputs import REALS
 from sketchcheck.contracts._oracles import (
     variance_factor,
 )
@@ -24,9 +25,8 @@ from sketchcheck.contracts._points import PointSet
 
 _COARSEST_ROUNDING = 0.05
 _MOST_ENTRIES = 1 << 23
-_REAL = ("float64", "float32", "int64", "int32", "int16", "int8", "uint8", "bool")
 
-POINTS = General(rows=(1, 10), columns=(1, 40), typical=(6, 9), dtypes=_REAL)
+POINTS = General(rows=(1, 10), columns=(1, 40), typical=(6, 9), dtypes=REALS)
 FEATURES = Count(2, values=(1024, 16, 33, 255, 1023, 4096))
 
 

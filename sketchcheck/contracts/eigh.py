@@ -28,7 +28,11 @@ from sketchcheck.claims import (
 from sketchcheck.contracts._factors import half_the_digits
 from sketchcheck.contracts._low_rank_oracle import LowRankOracle, require_oracle_limits
 from sketchcheck.contracts._oracles import norm
-from sketchcheck.contracts._rotations import require_room_for_rank, rotations
+from sketchcheck.contracts._rotations import (
+    require_room_for_rank,
+    require_room_for_samples,
+    rotations,
+)
 from sketchcheck.contracts.low_rank import EXACTLY_LOW_RANK
 
 Pairs = tuple[Array, Array]
@@ -194,8 +198,9 @@ def expected_error(case: Case, solve: Subject) -> MeanAtMost:
     E Σ_{i≤k}(λᵢ − wᵢ) ≤ γ^(2q)·k/(p − 1)·Σ_{i>k}λᵢ, where γ = λₖ₊₁/λₖ. A has at least 12(k + p)
     rows, so that a discrete test matrix all but never loses rank."""
     A, k, p, q = case
-    if A.dtype.kind != "f" or p < 2 or A.shape[0] < 12 * (k + p):
-        raise Vacuous("the bound needs real floats, an oversampling of 2, and 12(k + p) rows")
+    if A.dtype.kind != "f" or p < 2:
+        raise Vacuous("the bound needs real floats, and an oversampling of 2")
+    require_room_for_samples(A, k + p)
     spectrum, floor = _eigenvalues(A), rounding(A)
     tail = spectrum[k:].sum() + floor
     gap = min((spectrum[k] + floor) / (spectrum[k - 1] or floor), 1)

@@ -28,6 +28,7 @@ from sketchcheck.contracts._factors import (
     singular_values,
     svd_warnings,
 )
+from sketchcheck.contracts._inputs import FLOATS
 from sketchcheck.contracts._low_rank_oracle import require_oracle_limits
 from sketchcheck.contracts._oracles import norm
 from sketchcheck.contracts.low_rank import EXACTLY_LOW_RANK
@@ -36,8 +37,6 @@ from sketchcheck.contracts.rsvd import oversampling_never_hurts as svd_oversampl
 from sketchcheck.contracts.rsvd import rotated_error as svd_rotated_error
 from sketchcheck.contracts.rsvd import rotated_recovery as svd_recovery
 from sketchcheck.contracts.rsvd import steps_never_hurt as svd_steps_never_hurt
-
-_FLOATS = ("float64", "float32", "complex128", "complex64")
 
 
 def _matrices(**options: Any) -> General:
@@ -53,7 +52,7 @@ PROBLEM = Problem(
     answer=read_factors,
     returns=FACTORS,
 )
-_OF_FLOATS = PROBLEM.inputs | {"A": _matrices(dtypes=_FLOATS)}
+_OF_FLOATS = PROBLEM.inputs | {"A": _matrices(dtypes=FLOATS)}
 
 
 def _centred(A: Matrix) -> tuple[Array, float]:
@@ -83,9 +82,7 @@ def excess(case: Case) -> tuple[Callable[[Any], float], float]:
     return of, 2 * floor / optimum
 
 
-@PROBLEM.claim(
-    "laws", tight=_telling, limits=require_oracle_limits, effort=0.3, breadth=1, most_trials=1
-)
+@PROBLEM.claim("laws", tight=_telling, limits=require_oracle_limits, effort=1, most_trials=1)
 def laws(case: Case, solve: Subject) -> Always:
     """The answer is a projection of C = A − its column means, of rank at most k: it is no further
     from C than zero is, ‖C − C′‖² = ‖C‖² − ‖C′‖², and no singular value exceeds C's own."""
@@ -136,7 +133,7 @@ def _as_an_svd(pca: Subject) -> Any:
 # The other claims are those of rsvd-any, about that SVD.
 @PROBLEM.claim(
     "recovery",
-    inputs=PROBLEM.inputs | {"A": _matrices(families=EXACTLY_LOW_RANK, dtypes=_FLOATS)},
+    inputs=PROBLEM.inputs | {"A": _matrices(families=EXACTLY_LOW_RANK, dtypes=FLOATS)},
     tight=[Case("repeated-rows", oversampling=p, power_steps=q) for p, q in [(0, 0), (1, 2)]],
     from_matrix=False,
     effort=1,
@@ -179,10 +176,10 @@ def oversampling_never_hurts(case: Case, pca: Subject) -> Statement:
     return svd_oversampling_never_hurts(case, _as_an_svd(pca))
 
 
-@PROBLEM.claim("rotated-error", inputs={}, tight=rsvd.ROTATED_SPIKES, effort=0.6)
+@PROBLEM.claim("rotated-error", **rsvd.ROTATED)
 def rotated_error(case: Case, pca: Subject) -> Statement:
-    """E[error²/optimal² − 1] ≤ γ^(4q)·k/(p − 1) if the centred points have k spikes over a flat
-    tail, γ times as high, and the mean is also over a uniformly random rotation of them."""
+    """E[error²/optimal² − 1] ≤ γ^(4q)·k/(p − 1), where γ = σₖ₊₁/σₖ of the centred points, if the
+    mean is also over a uniformly random rotation of them, and both sides are at least 12(k + p)."""
     return svd_rotated_error(case, _as_an_svd(pca))
 
 

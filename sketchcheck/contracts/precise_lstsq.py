@@ -53,7 +53,6 @@ def _survey() -> Iterator[Case]:
     for layout in ("c", "fortran", "csr", "csc"):
         yield Case("columns that share no row", layout=layout, A=steps)
         yield Case("gaussian", scale=-120, layout=layout)
-    yield Case("gaussian", n=9000, d=70)
 
 
 @PROBLEM.measure("backward error", telling=_short_solutions, from_matrix=_from_matrix)
@@ -83,7 +82,6 @@ def karlson_walden(case: Case) -> tuple[Callable[[Array], float], float]:
     tight=_short_solutions,
     survey=_survey,
     from_matrix=_from_matrix,
-    breadth=0.5,
     most_trials=12,
 )
 def backward_error(case: Case, solve: Subject) -> Always:

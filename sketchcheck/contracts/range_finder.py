@@ -23,16 +23,13 @@ from sketchcheck.claims import (
 )
 from sketchcheck.contracts import rsvd
 from sketchcheck.contracts._factors import half_the_digits
+from sketchcheck.contracts._inputs import FLOATS
 from sketchcheck.contracts._low_rank_oracle import require_oracle_limits
 from sketchcheck.contracts._oracles import nonzero_norm, norm
-from sketchcheck.contracts._rotations import rotations
+from sketchcheck.contracts._rotations import ROOM, require_room_for_samples, rotations
 from sketchcheck.contracts.low_rank import EXACTLY_LOW_RANK
 from sketchcheck.contracts.rsvd import fresh_randomness as svd_fresh_randomness
 from sketchcheck.contracts.rsvd import rotated_recovery as svd_recovery
-
-_FLOATS = ("float64", "float32", "complex128", "complex64")
-# With this many rows and columns for each of m, a discrete test matrix next to never loses rank.
-_ROOM = 12
 
 
 def read_basis(answer: Any, A: Matrix, m: int, *_: Any) -> Array:
@@ -68,7 +65,7 @@ def _tight() -> Iterator[Case]:
         (8, 4, 2, 5),
         (8, 4, 4, 2),
     ]:
-        A = np.diag(np.where(np.arange(_ROOM * m) < k, height, 1.0))
+        A = np.diag(np.where(np.arange(ROOM * m) < k, height, 1.0))
         yield Case("spikes over a flat tail", A=A, m=m, power_steps=q)
     # Powers of these lose their small directions to rounding.
     yield Case("steep", n=100, d=96, m=8, power_steps=3, level=3)
@@ -90,14 +87,18 @@ def error(case: Case) -> tuple[Callable[[Array], float], float]:
 
 
 def _whole_matrix(A: Matrix, m: int = 0) -> Iterator[Case]:
-    m = m or min(20, min(A.shape) // _ROOM)
+    m = m or min(20, min(A.shape) // ROOM)
     if m and A.dtype.kind in "fc":
         yield Case("whole matrix", A=A, m=m, power_steps=1)
 
 
 @PROBLEM.claim(
     "expected-error",
-    inputs=PROBLEM.inputs | {"A": _matrices(dtypes=_FLOATS, rank="m - 3")},
+    inputs=PROBLEM.inputs
+    | {
+        "A": _matrices(dtypes=FLOATS, rank="m - 3"),
+        "power_steps": Count(0, values=(1, 2, 4, 7)),
+    },
     tight=_tight,
     from_matrix=_whole_matrix,
     limits=require_oracle_limits,
@@ -109,8 +110,9 @@ def expected_error(case: Case, find: Subject) -> MeanAtMost:
     γ = σₖ₊₁/σₖ, if the mean is also over a uniformly random rotation of A, whose sides are at least
     12m so that a discrete test matrix keeps its rank."""
     A, m, q = case
-    if m < 3 or min(A.shape) < _ROOM * m:
-        raise Vacuous("the bound needs three columns, and sides of 12m")
+    if m < 3:
+        raise Vacuous("the bound needs three columns")
+    require_room_for_samples(A, m)
     s = np.linalg.svd(dense(A), compute_uv=False)
     size = nonzero_norm(s)
     floor, ranks = relative_rounding(A) * size, np.arange(1, m - 1)

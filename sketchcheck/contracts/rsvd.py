@@ -31,16 +31,20 @@ from sketchcheck.contracts._factors import (
     singular_values,
     svd_warnings,
 )
+from sketchcheck.contracts._inputs import FLOATS, REALS
 from sketchcheck.contracts._lapack import svd
 from sketchcheck.contracts._low_rank_oracle import LowRankOracle, require_oracle_limits
 from sketchcheck.contracts._oracles import norm
-from sketchcheck.contracts._rotations import require_room_for_rank, rotations
+from sketchcheck.contracts._rotations import (
+    ROOM,
+    require_room_for_rank,
+    require_room_for_samples,
+    rotations,
+)
 from sketchcheck.contracts.low_rank import EXACTLY_LOW_RANK
 
 EXCESS = "error²/optimal² − 1"
 _RARELY = 0.1
-_FLOATS = ("float64", "float32", "complex128", "complex64")
-_REALS = ("float64", "float32", "int64", "int32", "int16", "int8", "uint8", "bool")
 
 
 _matrices = partial(General, rank="k", family="planted", typical=(60, 50))
@@ -109,9 +113,9 @@ def _oracle(case: Case) -> LowRankOracle:
     return LowRankOracle(case.A, case.k)
 
 
-def _squared_excess(oracle: LowRankOracle, factors: tuple[Array, Array]) -> float:
+def _squared_excess(oracle: LowRankOracle, error: float) -> float:
     """Rounding counts as a part of the tail."""
-    return max(min(oracle.error(*factors) / (oracle.optimum + oracle.floor), 1e100) ** 2 - 1, 0)
+    return max(min(error / (oracle.optimum + oracle.floor), 1e100) ** 2 - 1, 0)
 
 
 @PROBLEM.measure(
@@ -120,7 +124,7 @@ def _squared_excess(oracle: LowRankOracle, factors: tuple[Array, Array]) -> floa
 def excess(case: Case) -> tuple[Callable[[Any], float], float]:
     oracle = _oracle(case)
     floor = 2 * oracle.floor / (oracle.optimum + oracle.floor)
-    return lambda factors: _squared_excess(oracle, factors), floor
+    return lambda factors: _squared_excess(oracle, oracle.error(*factors)), floor
 
 
 def _distance(A: Matrix, factors: tuple[Array, Array]) -> float:
@@ -231,7 +235,7 @@ def steps_never_hurt(case: Case, solve: Subject) -> Statement:
 
 @PROBLEM.claim(
     "rsvd/oversampling-never-hurts",
-    inputs=PROBLEM.inputs | {"A": _matrices(dtypes=_FLOATS)},
+    inputs=PROBLEM.inputs | {"A": _matrices(dtypes=FLOATS)},
     tight=_gentle,
     from_matrix=False,
     effort=0.25,
@@ -243,35 +247,64 @@ def oversampling_never_hurts(case: Case, solve: Subject) -> Statement:
     return _never_hurts("oversampling", case, solve, rotations(case.A))
 
 
-ROTATED_SPIKES = [
-    Case(n=n, k=k, oversampling=p, power_steps=q, gap=gap)
-    for n, k, p, q, gap in [
-        (144, 2, 10, 0, 1e-3),
-        (108, 5, 4, 0, 1e-3),
-        (96, 4, 4, 1, 0.05),
-        (96, 4, 4, 4, 0.5),
-    ]
-]
-
-
-@PROBLEM.claim("rsvd/rotated-error", inputs={}, tight=ROTATED_SPIKES, effort=0.6)
-def rotated_error(case: Case, solve: Subject) -> MeanAtMost:
-    """E[error²/optimal² − 1] ≤ γ^(4q)·k/(p − 1) on k spikes over a flat tail, γ times as high, if
-    the mean is also over a uniformly random rotation of A."""
-    n, k, p, q, gap = case
+def _mean_excess(
+    case: Case, solve: Subject, matrices: Callable[[Matrix], Callable[[int], Matrix]] | None = None
+) -> MeanAtMost:
+    """``matrices`` gives each seed a matrix of its own, with A's singular values."""
+    A, k, p, q = case
     if p < 2:
         raise Vacuous("the bound needs an oversampling of 2")
-    n = max(n, 12 * (k + p))  # A smaller discrete test matrix may lose rank.
+    oracle = _oracle(case)
+    last, following = [*oracle.singular_values, 0][k - 1 : k + 1]
+    gap = (following + oracle.floor) / max(last, following + oracle.floor)
+    bound, tail = float(gap ** (4 * q) * k / (p - 1)), oracle.optimum + oracle.floor
+    if (oracle.norm / tail) ** 2 <= 1 + bound:
+        raise Vacuous("the zero answer meets the bound")
+    matrix = matrices(A) if matrices else None
 
     def sample(seed: int) -> float:
-        # A stream of its own, for the subject draws from the same seed.
-        V = np.linalg.qr(np.random.default_rng([seed, 1]).standard_normal((n, k)))[0]
-        A = gap * np.eye(n) + (1 - gap) * V @ V.T
-        L, R = solve(A, k, p, q, seed)
-        allowed = gap * np.sqrt(n - k) + relative_rounding(A) * norm(A)
-        return max(float(norm(A - L @ R) / allowed) ** 2 - 1, 0)
+        L, R = solve(M := matrix(seed) if matrix else A, k, p, q, seed)
+        return _squared_excess(oracle, norm(dense(M) - L @ R) if matrix else oracle.error(L, R))
 
-    return MeanAtMost(sample, gap ** (4 * q) * k / (p - 1), of=EXCESS)
+    return MeanAtMost(sample, bound, of=EXCESS)
+
+
+def _spikes(n: int, k: int, oversampling: int, power_steps: int, gap: float) -> Case:
+    A = np.diag(np.where(np.arange(max(n, ROOM * (k + oversampling))) < k, 1, gap))
+    return Case(
+        "spikes over a flat tail", A=A, k=k, oversampling=oversampling, power_steps=power_steps
+    )
+
+
+ROTATED: dict[str, Any] = {
+    "inputs": {
+        "A": _matrices(rows=(96, 130), columns=(96, 130), typical=(100, 96), dtypes=FLOATS),
+        "k": Count(1, at_most="min(n, d)", values=(3, 2, 4)),
+        "oversampling": Count(2, values=(4, 3)),
+        # With a step in the typical input, the survey sees one work on every kind of matrix.
+        "power_steps": Count(0, values=(1, 2, 4)),
+    },
+    "tight": [
+        _spikes(144, 2, 10, 0, 1e-3),
+        _spikes(108, 5, 4, 0, 1e-3),
+        _spikes(96, 4, 4, 1, 0.05),
+        _spikes(96, 4, 4, 4, 0.5),
+    ],
+    "from_matrix": False,
+    "effort": 0.35,
+    "breadth": 0.1,
+}
+
+
+@PROBLEM.claim("rsvd/rotated-error", **ROTATED)
+def rotated_error(case: Case, solve: Subject) -> MeanAtMost:
+    """E[error²/optimal² − 1] ≤ γ^(4q)·k/(p − 1), where γ = σₖ₊₁/σₖ, if the mean is also over a
+    uniformly random rotation of A, whose sides are at least 12(k + p) so that a discrete test
+    matrix keeps its rank."""
+    if hasattr(case, "gap"):  # A stored counterexample may describe its spikes, and hold no A.
+        case = _spikes(*case)
+    require_room_for_samples(case.A, case.k + case.oversampling)
+    return _mean_excess(case, solve, rotations)
 
 
 ATTACKS = [Case(n=96, probes=40, oversampling=4)]
@@ -301,7 +334,7 @@ def fresh_randomness(case: Case, solve: Subject) -> FailsAtMost:
 @PROBLEM.claim(
     "rsvd/expected-error",
     inputs=PROBLEM.inputs
-    | {"A": _matrices(dtypes=_REALS), "oversampling": Count(0, values=(10, 5, 3, 2, 30))},
+    | {"A": _matrices(dtypes=REALS), "oversampling": Count(0, values=(10, 5, 3, 2, 30))},
     tight=_tight,
     from_matrix=_whole_matrix,
     limits=require_oracle_limits,
@@ -310,18 +343,9 @@ def fresh_randomness(case: Case, solve: Subject) -> FailsAtMost:
 def expected_error(case: Case, solve: Subject) -> MeanAtMost:
     """For a Gaussian test matrix of k + p columns, q power steps and a real A,
     E[‖A − A′‖²/‖A − A_k‖² − 1] ≤ γ^(4q)·k/(p − 1), where γ = σₖ₊₁/σₖ."""
-    A, k, p, q = case
-    if A.dtype.kind == "c":
+    if case.A.dtype.kind == "c":
         raise Vacuous("the bound is for real input, and rsvd-any for complex")
-    if p < 2:
-        raise Vacuous("the bound needs an oversampling of 2")
-    oracle = _oracle(case)
-    last, following = [*oracle.singular_values, 0][k - 1 : k + 1]
-    gap = (following + oracle.floor) / max(last, following + oracle.floor)
-    bound = float(gap ** (4 * q) * k / (p - 1))
-    if (oracle.norm / (oracle.optimum + oracle.floor)) ** 2 <= 1 + bound:
-        raise Vacuous("the zero answer meets the bound")
-    return MeanAtMost(lambda seed: _squared_excess(oracle, solve(*case, seed)), bound, of=EXCESS)
+    return _mean_excess(case, solve)
 
 
 def cost(A: Matrix, k: int, p: int, q: int, *_: Any) -> float:

@@ -18,6 +18,9 @@ _SAMPLES_AT_ONCE = 4096  # Their bets then stay in the cache.
 _TRIALS_AT_ONCE = 128  # A factor is at least 1/16, so their product does not underflow.
 _ENOUGH_FOR_A_MEAN = 32
 _ENOUGH_FOR_ANY_RATE = 128
+_FEWEST_FOR_A_SPREAD = 8
+_EVIDENT = 5  # standard errors
+_GROSS_BIAS = 1  # The bets see a larger one by themselves.
 
 
 @dataclass(frozen=True)
@@ -175,7 +178,27 @@ class Tally:
         # Among many entries the best owes much to chance, unless it has failed every trial.
         if self._failures.max() < self.trials:
             gain -= math.log(self._log_wealth.shape[1])
-        return float(self.trials * self.level / gain) if gain > 0 else math.inf
+        by_bets = float(self.trials * self.level / gain) if gain > 0 else math.inf
+        if not (bias := self.evident_bias):
+            return by_bets
+        # The best stake gains half the squared bias in each trial.
+        return min(by_bets, 2 * (self.level + math.log(self._log_wealth.size)) / bias / bias)
+
+    @property
+    def evident_bias(self) -> float:
+        """How far a mean is off by the samples' own spread, in units of the allowed one, or 0.
+
+        It proves nothing. But where samples vary far less than they may, it shows long before the
+        bets do that more trials will pay.
+        """
+        statement = self.statement
+        if not isinstance(statement, MeanEquals) or self.trials < _FEWEST_FOR_A_SPREAD:
+            return 0.0
+        with np.errstate(all="ignore"):
+            gap = abs(self._values.mean(axis=0) - statement.mean) - statement.floor
+            is_evident = gap > _EVIDENT * self._values.std(axis=0, ddof=1) / self.trials**0.5
+            biases = np.where(is_evident, gap / statement._spread, 0)
+        return float(np.clip(biases.max(), 0, _GROSS_BIAS))
 
     def rough_resolution(self, planned: int) -> float:
         """Cheap, and in the order of ``resolution``: it picks the case to work that out for."""

@@ -29,7 +29,7 @@ class Adjuster:
     def supplied(self, case: Case, knobs: dict[str, Any] | None = None) -> Case:
         """With the knobs that the user set in place of its own."""
         knobs = self._knobs if knobs is None else knobs
-        if inputs := self._claim._inputs:
+        if inputs := self._claim._inputs_behind(case):
             return inputs.fixing(case, knobs)
         changes = {name: value for name, value in knobs.items() if name in case._fields}
         return case._replace(**changes) if changes else case

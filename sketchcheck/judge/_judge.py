@@ -34,6 +34,7 @@ from sketchcheck.judge.calls._refusals import one_line
 _TRIALS_OF_A_SCREEN = 64
 _SUSPECTS = 6
 _FINALISTS = 2
+_WEIGHT_OF_A_BIAS = 50  # The least that a long run can refute then ranks above any noise.
 _SUSPICIOUS_EVIDENCE = math.log(10)
 # In the broad search, where a sound subject meets thousands of inputs.
 _GROSS_EVIDENCE = math.log(50)
@@ -80,7 +81,8 @@ class Judge:
                 self._test_hard()
                 self._search_broadly()
                 self._survey()
-                self._search_deeply()
+                if self._claim._is_searched:
+                    self._search_deeply()
         except InputError:
             raise
         except Exception as error:
@@ -230,7 +232,7 @@ class Judge:
         screen = self._runner.screen(case, self._pace.within(plan, 32), math.inf)
         if not (self._record(case._digest, "screen", case, screen).passed and screen.tally):
             return None if self._refuted else 0.0
-        closeness = screen.tally.closeness_to_bound
+        closeness = screen.tally.closeness_to_bound + _WEIGHT_OF_A_BIAS * screen.tally.evident_bias
         ranked = sorted([*self._finalists, (closeness, case)], key=lambda pair: -pair[0])
         self._finalists = ranked[:_FINALISTS]
         if screen.tally.log_evidence >= _SUSPICIOUS_EVIDENCE and self._suspects < _SUSPECTS:
@@ -262,12 +264,7 @@ class Judge:
         return _SHARE_OF_BUDGET_TO_EXPLAIN / 2 * (self._settings.budget or math.inf)
 
     def _inputs_of(self, case: Case) -> Inputs:
-        inputs = self._claim._inputs
-        return (
-            inputs
-            if inputs and inputs.spaces.keys() <= case._fields.keys()
-            else Inputs.inferred_from(case)
-        )
+        return self._claim._inputs_behind(case) or Inputs.inferred_from(case)
 
     def _while_open(self, items: Iterable[Any]) -> Iterator[Any]:
         """No further item is even made, once the claim is refuted or the stage's time is over."""

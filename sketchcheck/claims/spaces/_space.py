@@ -16,6 +16,8 @@ from sketchcheck.strategies._steps import Step
 # an operand, and "A.given" for values that no recipe made.
 Choices = dict[str, Any]
 
+MOST_DENSE_ENTRIES = 2**22  # of a sparse input that the judge makes dense
+
 _MOST_FILLED = 4096
 
 

@@ -15,6 +15,9 @@ LONG, WIDE = 100_003, 601
 COSTLIEST_CALL = 1e6
 
 _THIN = 16
+_CHEAP_CALL = 4000
+# Just past what a byte can count, and then as far as a call's cost allows.
+_LARGE_COUNTS = (257, 129, 65)
 # Those that most often have a path of their own for large inputs.
 _LARGE_KINDS = [
     {"dtype": "float32"},
@@ -47,6 +50,18 @@ def survey(inputs: Inputs, cost: Cost, *, is_thorough: bool) -> Iterator[Case]:
         is_in_the_space = all(value in inputs.dimensions[d] for d, value in changes.items())
         if is_in_the_space and (choices := at_shape(inputs, shape, cost, changes)):
             yield inputs.build(choices)
+    if is_thorough:
+        yield from map(inputs.build, _with_large_counts(inputs, cost))
+
+
+def _with_large_counts(inputs: Inputs, cost: Cost) -> Iterator[Choices]:
+    """Each count that the sides limit, such as a rank, far beyond its declared values."""
+    for name, count in inputs.counts.items():
+        for value in _LARGE_COUNTS if isinstance(count._at_most, str) else ():
+            choices = inputs.fitted(inputs.typical | {name: value}, [name])
+            if choices[name] > max(count._values) and cost(choices) <= COSTLIEST_CALL / 16:
+                yield choices
+                break
 
 
 def at_shape(
@@ -62,10 +77,10 @@ def at_shape(
             for n, k in inputs.knobs.items()
             if n in choices and isinstance(k, Real) and k._is_passed
         }
-    if is_longest or cost(choices) > COSTLIEST_CALL / 8:
-        most = 2 if is_longest else _THIN
-        for name, count in inputs.counts.items():
-            choices[name] = max(min(choices[name], most), count._least)
+    for name, count in inputs.counts.items():
+        least = max(2 if is_longest else _THIN, count._least)
+        while choices[name] > least and (is_longest or cost(choices) > _CHEAP_CALL):
+            choices[name] = max(choices[name] // 2, least)
     return choices if cost(choices) <= COSTLIEST_CALL else None
 
 
@@ -91,10 +106,12 @@ def shapes_in_ratio(inputs: Inputs, ratio: int) -> list[tuple[int, int]]:
 
 def _ladder(inputs: Inputs, is_thorough: bool) -> Iterator[tuple[tuple[int, int], dict[str, Any]]]:
     space = inputs.spaces[inputs.first]
+    # A path for large input often takes a shortcut that only hard values expose.
+    families = [{"family": family} for family in space._traits["family"][1:]]
     if len(set(space._sides)) == 1:
         yield (257, 257), {}
         if is_thorough:
-            yield from product([(257, 257)], _LARGE_KINDS)
+            yield from product([(257, 257)], [*_LARGE_KINDS, *families])
             yield from product([(256, 256), (512, 512), (WIDE, WIDE)], [{}])
         return
     (long, wide), (fairly_long, _) = thin_shapes(inputs, LONG), thin_shapes(inputs, 20_000)
@@ -104,6 +121,7 @@ def _ladder(inputs: Inputs, is_thorough: bool) -> Iterator[tuple[tuple[int, int]
     yield from product([long], _LARGE_KINDS[:2])
     yield from product([fairly_long], _LARGE_KINDS[2:])
     yield from product([(1300, 260)], _LARGE_KINDS)
+    yield from product(thin_shapes(inputs, 5003)[:1], families)
     # A rank cut at n·u, or a Gram matrix in single precision, loses a direction of this one.
     yield (LONG, 2), {"dtype": "float32", "family": "ill-conditioned", "level": 0}
     # Just past a power of two, counters wrap and a last block is nearly empty.

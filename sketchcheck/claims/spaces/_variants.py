@@ -1,15 +1,17 @@
 """The neighbours of a failing input: simpler ones, and those that differ in one dimension."""
 
+import math
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from sketchcheck._types import Array
 from sketchcheck.claims._case import Case
 from sketchcheck.claims.spaces._inputs import ABOUT, Inputs
-from sketchcheck.claims.spaces._space import Choices, part
+from sketchcheck.claims.spaces._space import MOST_DENSE_ENTRIES, Choices, part
 from sketchcheck.strategies._layouts import arrange, entries, exact_layout_of
 from sketchcheck.strategies._recipe import DTYPES
 
@@ -45,6 +47,8 @@ def varied(inputs: Inputs, changes: Choices, case: Case) -> Case:
     """The case itself, where the changes would leave the space."""
     choices = inputs.choices_of(case)
     if all(choices.get(dimension) == value for dimension, value in changes.items()):
+        return case
+    if _must_stay_sparse(inputs, case) and any("." in dimension for dimension in changes):
         return case
     fitted = inputs.fitted(choices | changes, [d for d in changes if d in inputs.sides])
     for dimension in changes:
@@ -122,9 +126,15 @@ def contrasted(inputs: Inputs, case: Case, dimension: str, value: Any) -> Case:
 def _generated(inputs: Inputs, name: str, case: Case, family: str | None = None) -> Case:
     """Given values replaced by generated ones, which a script can build in a line."""
     choices, traits = dict(inputs.choices_of(case)), inputs.spaces[name]._traits
-    if not traits or choices.pop(f"{name}.given", None) is None:
+    if not traits or choices.pop(f"{name}.given", None) is None or _must_stay_sparse(inputs, case):
         return case
     return inputs.build(choices | ({f"{name}.family": family} if family else {}))
+
+
+def _must_stay_sparse(inputs: Inputs, case: Case) -> bool:
+    """Other traits are given to the dense form, which may not fit in memory. Sides can be cut."""
+    arrays = (case._fields[name] for name in inputs.spaces)
+    return any(sparse.issparse(A) and math.prod(A.shape) > MOST_DENSE_ENTRIES for A in arrays)
 
 
 def _made_plain(inputs: Inputs, name: str, trait: str, value: Any, case: Case) -> Case:

@@ -11,14 +11,13 @@ from sketchcheck.claims._case import Case, describe
 from sketchcheck.claims._contract import Contract
 from sketchcheck.claims.spaces._inputs import Inputs
 from sketchcheck.claims.spaces._matrices import Hermitian, PositiveSemidefinite
-from sketchcheck.claims.spaces._space import Space
+from sketchcheck.claims.spaces._space import MOST_DENSE_ENTRIES, Space
 from sketchcheck.judge._outcome import Cause
 from sketchcheck.strategies._layouts import arrange, exact_layout_of, is_matrix, layout_of
 
 A_SHAPE = "a shape"
 
 _KINDS = {"c": "complex", "i": "integer", "u": "integer", "b": "boolean"}
-_MOST_DENSE_ENTRIES = 2**22
 _LARGE = 20_000
 _NEIGHBOURS = 6  # on each side of a declined size
 
@@ -161,7 +160,7 @@ def call_text(arguments: tuple[Any, ...]) -> str:
 
 
 def _is_small(shape: tuple[int, ...]) -> bool:
-    return bool(np.prod(shape, dtype=float) <= _MOST_DENSE_ENTRIES)
+    return bool(np.prod(shape, dtype=float) <= MOST_DENSE_ENTRIES)
 
 
 def _harmless(

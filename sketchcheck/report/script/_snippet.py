@@ -43,7 +43,7 @@ def _check_by_name(stored: Counterexample, cause: str) -> str:
     claim = contract._claim(stored.claim) if contract else None
     if contract is None or claim is None or stored.baseline:
         return ""
-    if claim._inputs and not claim._inputs.spaces.keys() <= stored.case._fields.keys():
+    if claim._inputs and not claim._inputs_behind(stored.case):
         return ""
     # Without a cause, the script checks all that a message can be about.
     return check_of(claim, contract, stored.case, cause or Cause.WROTE, is_one_call=False)

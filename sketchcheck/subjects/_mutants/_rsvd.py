@@ -42,6 +42,16 @@ def one_step_fewer(A: Matrix, k: int, p: int, q: int, seed: int) -> Factors:
     return _sound(A, k, p, max(q - 1, 0), seed)
 
 
+@mutant("rsvd-any", "rsvd/rotated-error")
+def step_not_conjugated(A: Matrix, k: int, p: int, q: int, seed: int) -> Factors:
+    """A power step multiplies by Aᵀ in place of Aᴴ."""
+    A = floats(A)
+    Q = _range(A, gaussian(k + p, A.shape[1], seed).T, 0)
+    for _ in range(q):
+        Q = _range(A, orthonormal(A.T @ Q), 0)
+    return _within(A, Q, slice(k))
+
+
 @mutant("rsvd", "rsvd/expected-error", "rsvd/rotated-error")
 def half_the_oversampling(A: Matrix, k: int, p: int, q: int, seed: int) -> Factors:
     """The test matrix has k + p/2 columns."""
