@@ -6,8 +6,16 @@ from typing import Any
 import numpy as np
 
 from sketchcheck._types import Array, Matrix
-from sketchcheck.claims import Violation, numbers, relative_rounding, unit_roundoff
-from sketchcheck.contracts._oracles import frobenius_norm
+from sketchcheck.claims import (
+    Always,
+    Case,
+    Subject,
+    Violation,
+    numbers,
+    relative_rounding,
+    unit_roundoff,
+)
+from sketchcheck.contracts._oracles import frobenius_norm, norm
 
 FACTORS = "(U, s, Vt) or (L, R)"
 
@@ -75,6 +83,30 @@ def svd_warnings(answer: Any, A: Matrix, *_: Any) -> Iterator[str]:
     for name, errors in _departures(factors[0], factors[2]):
         if errors.max(initial=0) > 0.01:
             yield f"the {name} are not orthonormal past the rank, where s is nearly zero"
+
+
+def is_a_projection(name: str, M: Array, case: Case, solve: Subject, floor: float = 0) -> Always:
+    """Of the answer, on the matrix M that it approximates. Forming M may err by ``floor``."""
+    size = norm(M) + floor
+    spectrum = np.linalg.svd(M, compute_uv=False)
+
+    def departures(seed: int) -> list[float]:
+        L, R = solve(*case, seed)
+        if not size:
+            return [0, 0, 0]
+        error, found = norm(M - L @ R) / size, singular_values(L, R)[: len(spectrum)] / size
+        beyond = (found - spectrum[: len(found)] / size).max(initial=0)
+        return [error, abs(error**2 + norm(found) ** 2 - (norm(M) / size) ** 2), beyond]
+
+    # A basis may be orthonormal to half the digits only. An error within the floor moves each of
+    # the three squares by up to twice the floor's share.
+    share = floor / (size or 1)
+    bounds = [
+        1 + (share or relative_rounding(case.A)),
+        *[4 * half_the_digits(case.A) + 6 * share] * 2,
+    ]
+    names = "error/‖M‖_F", "|‖M − M′‖² + ‖M′‖² − ‖M‖²|/‖M‖²", "a singular value's excess over ‖M‖_F"
+    return Always(departures, bounds, of=[text.replace("M", name) for text in names])
 
 
 def half_the_digits(A: Matrix) -> float:

@@ -22,10 +22,9 @@ from sketchcheck.claims import (
 from sketchcheck.contracts import rsvd
 from sketchcheck.contracts._factors import (
     FACTORS,
-    half_the_digits,
+    is_a_projection,
     read_factors,
     read_low_rank,
-    singular_values,
     svd_warnings,
 )
 from sketchcheck.contracts._inputs import FLOATS
@@ -87,23 +86,7 @@ def laws(case: Case, solve: Subject) -> Always:
     """The answer is a projection of C = A − its column means, of rank at most k: it is no further
     from C than zero is, ‖C − C′‖² = ‖C‖² − ‖C′‖², and no singular value exceeds C's own."""
     C, floor = _centred(case.A)
-    size = norm(C) + floor
-    spectrum = np.linalg.svd(C, compute_uv=False)
-
-    def departures(seed: int) -> list[float]:
-        L, R = solve(*case, seed)
-        if not size:
-            return [0, 0, 0]
-        error, found = norm(C - L @ R) / size, singular_values(L, R)[: len(spectrum)] / size
-        beyond = (found - spectrum[: len(found)] / size).max(initial=0)
-        return [error, abs(error**2 + norm(found) ** 2 - (norm(C) / size) ** 2), beyond]
-
-    # A basis may be orthonormal to half the digits only. Centring within the floor moves each of
-    # the three squares by up to twice the floor's share.
-    share = floor / (size or 1)
-    bounds = [1 + share, *[4 * half_the_digits(case.A) + 6 * share] * 2]
-    names = "error/‖C‖_F", "|‖C − C′‖² + ‖C′‖² − ‖C‖²|/‖C‖²", "a singular value's excess over ‖C‖_F"
-    return Always(departures, bounds, of=names)
+    return is_a_projection("C", C, case, solve, floor)
 
 
 def _reflected(X: Array) -> Array:

@@ -25,10 +25,9 @@ from sketchcheck.claims import (
 )
 from sketchcheck.contracts._factors import (
     FACTORS,
-    half_the_digits,
+    is_a_projection,
     read_factors,
     read_low_rank,
-    singular_values,
     svd_warnings,
 )
 from sketchcheck.contracts._inputs import FLOATS, REALS
@@ -135,22 +134,7 @@ def _distance(A: Matrix, factors: tuple[Array, Array]) -> float:
 def laws(case: Case, solve: Subject) -> Always:
     """The answer is a projection of A of rank at most k: it is no further from A than zero is,
     ‖A − A′‖² = ‖A‖² − ‖A′‖², and no singular value exceeds A's own."""
-    A = dense(case.A)
-    size = norm(A)
-    spectrum = np.linalg.svd(A, compute_uv=False)
-
-    def departures(seed: int) -> list[float]:
-        L, R = solve(*case, seed)
-        if not size:
-            return [0, 0, 0]
-        error, found = norm(A - L @ R) / size, singular_values(L, R)[: len(spectrum)] / size
-        beyond = (found - spectrum[: len(found)] / size).max(initial=0)
-        return [error, abs(error**2 + norm(found) ** 2 - 1), beyond]
-
-    # A basis may be orthonormal to half the digits only.
-    bounds = [1 + relative_rounding(case.A), *[4 * half_the_digits(case.A)] * 2]
-    names = "error/‖A‖_F", "|‖A − A′‖² + ‖A′‖² − ‖A‖²|/‖A‖²", "a singular value's excess over ‖A‖_F"
-    return Always(departures, bounds, of=names)
+    return is_a_projection("A", dense(case.A), case, solve)
 
 
 def _allowed_error(case: Case) -> float:
