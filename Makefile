@@ -29,8 +29,8 @@ test-newest: RESOLUTION := highest
 test-lowest test-newest: test-%:
 	$(PYTHON) -m venv --clear .venv-$*
 	.venv-$*/bin/python -m pip install -q uv
-	.venv-$*/bin/uv pip install -q --python .venv-$* --resolution $(RESOLUTION) \
-		-e ".[asv,dask,fbpca,files,sklearn,test]"
+	.venv-$*/bin/uv pip install -q --compile-bytecode --python .venv-$* \
+		--resolution $(RESOLUTION) -e ".[asv,dask,fbpca,files,sklearn,test]"
 	.venv-$*/bin/pytest -q -n auto --dist worksteal $(ARGS)
 
 lint: $(VENV)/installed
