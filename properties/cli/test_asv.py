@@ -120,6 +120,21 @@ def test_the_history_names_each_step_and_fails_on_a_large_one_in_its_range(
     assert not re.search(r"<script|<link|src=|href=\"(?!#|data:)", page)
 
 
+def test_a_step_is_found_on_a_branch_that_the_configuration_does_not_name(bench):
+    git("branch", "topic")
+    git("checkout", "-q", "HEAD~7")
+    status, _, printed = bench([[1, 2]] * 4 + [[1, 4]] * 4, "history", "HEAD..topic")
+    assert status == 1
+    assert f"2 to 4, 2 times: {git('rev-parse', 'topic~3')[:10]}" in printed
+
+
+@pytest.mark.parametrize("before", [1, 2, 7])
+def test_a_step_at_the_newest_commit_is_found(bench, before):
+    status, _, printed = bench([[1, 2]] * before + [[1, 4]], "history", "HEAD~7..HEAD")
+    assert status == 1
+    assert f"2 to 4, 2 times: {git('rev-parse', 'HEAD')[:10]}" in printed
+
+
 def test_asv_does_not_inherit_a_hooks_repository(bench, tmp_path, monkeypatch):
     monkeypatch.setenv("GIT_DIR", str(tmp_path / ".git"))
     assert bench([[1, 1], [1, 1]], "compare", "HEAD~1")[:2] == (0, ["continuous"])

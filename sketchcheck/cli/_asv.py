@@ -63,28 +63,21 @@ def compare(
         base, newest = (given.base, given.branch) if given.base else (given.branch, "HEAD")
         revisions = [] if given.base else [newest]
         head, _ = project.commit_of(newest), project.commit_of(base)
-        with tempfile.TemporaryDirectory(prefix=".sketchcheck-", dir=project.folder) as results:
-            # With results of its own, since those of earlier runs would count too. Paths in a
-            # configuration start at its folder.
-            own = Path(f"{results}.json")
-            own.write_text(json.dumps(project.settings | {"results_dir": results}))
-            try:
-                shared = ["--config", str(own), "--factor", str(factor)]
-                shared += [word for word in words if word == "--no-stats"]
-                options = [
-                    "--show-stderr",
-                    "--interleave-rounds",
-                    *_with_after(words, base, revisions),
-                ]
-                status = _asv("continuous", *shared, *options).returncode
-                if status == _SOME_COMMIT_FAILED and any(Path(results).glob("*/*-*.json")):
-                    table = _asv("compare", *shared, base, newest, stdout=subprocess.PIPE)
-                    table.check_returncode()
-                    print(table.stdout, flush=True)
-                    has_regressed = bool(_REGRESSION.search(table.stdout))
-                    status = int(_fails(head, Path(results)) or has_regressed)
-            finally:
-                own.unlink()
+        # With results of its own, since those of earlier runs would count too.
+        with (
+            tempfile.TemporaryDirectory(prefix=".sketchcheck-", dir=project.folder) as results,
+            project.changed(results_dir=results) as own,
+        ):
+            shared = ["--config", own, "--factor", str(factor)]
+            shared += [word for word in words if word == "--no-stats"]
+            options = ["--show-stderr", "--interleave-rounds", *_with_after(words, base, revisions)]
+            status = _asv("continuous", *shared, *options).returncode
+            if status == _SOME_COMMIT_FAILED and any(Path(results).glob("*/*-*.json")):
+                table = _asv("compare", *shared, base, newest, stdout=subprocess.PIPE)
+                table.check_returncode()
+                print(table.stdout, flush=True)
+                has_regressed = bool(_REGRESSION.search(table.stdout))
+                status = int(_fails(head, Path(results)) or has_regressed)
     raise typer.Exit(status)
 
 
@@ -120,8 +113,9 @@ def history(
             )
         elif status:
             raise typer.Exit(status)
-        if failure := _asv("publish", *shared).returncode:
-            raise typer.Exit(failure)
+        with project.changed(branches=project.branches_with([*wanted, *measured])) as own:
+            if failure := _asv("publish", "--config", own).returncode:
+                raise typer.Exit(failure)
         found = read_history(results, project.site)
         subjects = {commit: project.subject_of(commit) for commit in found.commits}
     page = project.site / "history.html"
@@ -163,6 +157,27 @@ class _Project:
             raise InputError(f"cannot use {config or usual[0]}: {error}") from error
         self.results: Path = self.folder / self._config.results_dir
         self.site: Path = self.folder / self._config.html_dir
+
+    @contextmanager
+    def changed(self, **settings: Any) -> Iterator[str]:
+        """A configuration with these settings. It lies beside the user's, where its paths start."""
+        handle, file = tempfile.mkstemp(".json", ".sketchcheck-", self.folder)
+        try:
+            with open(handle, "w") as stream:
+                json.dump(self.settings | settings, stream)
+            yield file
+        finally:
+            os.unlink(file)
+
+    def branches_with(self, commits: list[str]) -> list[str | None]:
+        """Those configured, and as many more as hold the commits: asv seeks steps in no others."""
+        branches, left = list(self._config.branches), set(commits)
+        for branch in branches:
+            left -= set(self._repository.get_branch_commits(branch))
+        while left:
+            branches.append(newest := self.newest_of(left))
+            left -= {newest, *self._repository.get_branch_commits(newest)}
+        return branches
 
     def commit_of(self, revision: str) -> str:
         try:
