@@ -37,7 +37,8 @@ def load_from(checkout: Path, name: str, folder: Path, *_: object) -> Function:
     """``name`` starts at ``folder`` of the working tree. This process is then that commit's."""
     with chdir(folder):
         project = Project.of(name)
-        side = project.in_checkout(Checkout(project.top, checkout), "the commit", is_built=True)
+        files = Checkout(project.top, checkout, os.environ.get("ASV_COMMIT", "HEAD"))
+        side = project.in_checkout(files, "the commit", is_built=True)
     recipe = side.launch.recipe
     assert recipe.tree is not None
     # What asv installed is this commit too, with all that its build adds.

@@ -10,7 +10,7 @@ from typing import Any
 from sketchcheck.claims._claim import Claim
 from sketchcheck.comparison._pairing import Pairing, no_worse_claim
 from sketchcheck.comparison._process import Old, Timed
-from sketchcheck.comparison._provenance import Provenance
+from sketchcheck.comparison._provenance import Provenance, advice_on
 from sketchcheck.comparison._versions import Comparison, NothingToCompare
 from sketchcheck.judge._job import Job
 from sketchcheck.judge._judge import Listener
@@ -44,6 +44,9 @@ class AccuracyComparison(Comparison):
                 outcome = self._search(old := Old(remote), new, relay)
                 if new.answers and not old.answers:
                     self._require_something_old([*remote.failures], side, function)
+                    if first := next(iter(remote.failures.values()), None):
+                        why = f"OLD answered no call. It raised {first}{advice_on(first, side)}"
+                        outcome = replace(outcome, notices=[*outcome.notices, why])
                 return described(outcome)
         except NothingToCompare as reason:
             return self._skipped(reason)

@@ -19,6 +19,7 @@ _ENVIRONMENT_MARKS = "pyvenv.cfg", "conda-meta"
 class Checkout:
     top: Path  # of the working tree
     root: Path
+    commit: str
     # Files that pass through a filter such as LFS's, with the command that produces each.
     on_demand: dict[str, tuple[list[str], dict[str, str]]] = field(default_factory=dict)
     lost_submodules: list[str] = field(default_factory=list)  # whose commit is not at hand
@@ -131,7 +132,7 @@ class Checkout:
 
 def check_out(top: Path, commit: str, folder: Path) -> Checkout:
     """``folder`` is empty. The checkout gets the working tree's name, which code may read."""
-    checkout = Checkout(top, folder.resolve() / (top.name or "checkout"))
+    checkout = Checkout(top, folder.resolve() / (top.name or "checkout"), commit)
     checkout.write(Path(_git.git(top, "rev-parse", "--absolute-git-dir")), commit)
     return checkout
 

@@ -65,6 +65,15 @@ def headline(top: Path, commit: str) -> str:
     return f"{commit[:10]} {subject}"
 
 
+def former_name(top: Path, commit: str, file: Path) -> Path | None:
+    """Where the commit has a Python file that git sees as moved since. Both are from the top."""
+    # Not `git diff`, which may rewrite the index. Other files may have filters, such as LFS.
+    options = "-z", "--name-status", "--find-renames", "--diff-filter=R", "-l0"
+    moves = entries(git(top, "diff-index", *options, commit, "--", "*.py"))
+    former = dict(zip(moves[2::3], moves[1::3], strict=True)).get(file.as_posix())
+    return Path(former) if former else None
+
+
 def worktrees(top: Path) -> list[Path]:
     lines = git(top, "worktree", "list", "--porcelain").split("\n")
     return [Path(line[9:]).resolve() for line in lines if line.startswith("worktree ")]

@@ -8,7 +8,7 @@ from functools import cached_property
 from pathlib import Path
 
 from sketchcheck._checks import InputError
-from sketchcheck.comparison._sides import Side, about_submodules
+from sketchcheck.comparison._sides import HOMES_OF_ADAPTERS, Side, about_submodules
 from sketchcheck.guest._failures import Failure
 from sketchcheck.guest._loading import GRAFTED
 from sketchcheck.guest._trees import Tree, is_compiled, is_installed, locate
@@ -16,7 +16,6 @@ from sketchcheck.judge._origin import Origin
 from sketchcheck.subjects._importing._sources import imported_by
 from sketchcheck.workers._remote import Inventory, LoadFailure
 
-_HOMES_OF_ADAPTERS = "test", "tests", "testing", "benchmarks"
 _REWRITTEN_BY_BUILDS = "_version", "version", "__config__", "_distributor_init"
 _ALWAYS_INSTALLED = "numpy", "scipy"
 
@@ -128,7 +127,7 @@ class Provenance:
         top = place.partition(".")[0]
         imported = imported_by(_content(Path(project.root, self.side.file)))
         is_outside_packages = "." not in place and not self.side.file.endswith("__init__.py")
-        wrapped = imported if is_outside_packages or top in _HOMES_OF_ADAPTERS else {top}
+        wrapped = imported if is_outside_packages or top in HOMES_OF_ADAPTERS else {top}
         wrapped -= {*sys.stdlib_module_names, *_ALWAYS_INSTALLED}
         places = [project.locate(Path(modules[name])) for name in wrapped if name in modules]
         return any(place is None or place[0] != Path(project.root) for place in places)
@@ -164,18 +163,23 @@ def missing_because_new(
 
 
 def explained(error: LoadFailure, role: str, side: Side | None) -> InputError:
-    """With what a user can do about a commit that does not load."""
-    checkout, failure, advice = side and side.checkout, error.failure, ""
-    if checkout and checkout.lost_submodules:
-        advice = about_submodules(checkout.lost_submodules)
-    elif checkout and failure and failure.kind == "FileNotFoundError":
-        advice = ". To take a file from the working tree, give --keep"
-    elif checkout and failure and side and _is_the_projects(failure.missing, side):
-        advice = (
+    return InputError(f"{role}: {error}{advice_on(error.failure, side)}")
+
+
+def advice_on(failure: Failure | None, side: Side | None) -> str:
+    """What a user can do about a commit that does not run, to follow a sentence; or nothing."""
+    if not (side and side.checkout):
+        return ""
+    if side.checkout.lost_submodules:
+        return about_submodules(side.checkout.lost_submodules)
+    if failure and failure.kind == "FileNotFoundError":
+        return ". To take a file from the working tree, give --keep"
+    if failure and _is_the_projects(failure.missing, side):
+        return (
             ". Nothing is built for a revision: if it has compiled parts, install it in another "
             "environment and give --old-python"
         )
-    return InputError(f"{role}: {error}{advice}")
+    return ""
 
 
 def _is_the_projects(name: str, side: Side) -> bool:

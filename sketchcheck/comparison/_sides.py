@@ -13,9 +13,16 @@ from sketchcheck.comparison._checkout import Checkout, check_out
 from sketchcheck.comparison._layout import layout_of
 from sketchcheck.guest._loading import Recipe
 from sketchcheck.guest._trees import Tree, locate
-from sketchcheck.subjects._importing._sources import initialisers_of, sources_of
+from sketchcheck.subjects._importing._sources import (
+    imported_by,
+    initialisers_of,
+    sources_of,
+    top_of,
+)
 from sketchcheck.subjects._launching import import_path, launch_by_name, place_of
 from sketchcheck.workers._remote import Launch
+
+HOMES_OF_ADAPTERS = "test", "tests", "testing", "benchmarks"
 
 
 @dataclass(frozen=True)
@@ -112,19 +119,21 @@ class Project:
         """A target that the checkout lacks is added to it. ``is_built`` says that the environment
         may have the compiled parts of this very commit."""
         tree, import_roots = self._tree_at(checkout.root, takes_builds=is_built)
-        file = self._file_in(tree)
+        in_place = self._file_in(tree)
+        file = in_place or self._former_file(checkout, tree)
+        is_moved = file != in_place
         if file is None and self.file is None:
             raise InputError(f"{self.address.place} is neither in {title} nor in the working tree")
         if file is None and (file := self.file):
             if lost := [path for path in checkout.lost_submodules if file.is_relative_to(path)]:
                 raise InputError(f"cannot load {self.name} from {title}{about_submodules(lost)}")
-            for path in self._adapter_files(file):
+            for path in self._adapter_files(file, tree):
                 if not (checkout.root / path).exists():
                     checkout.keep(path)
             tree, import_roots = self._tree_at(checkout.root, takes_builds=is_built)
         # A package that is new must not come from a copy that was installed from the working tree.
         tree = replace(tree, modules=self.tree.modules | tree.modules)
-        launch = self._launch(tree, import_roots, file, python)
+        launch = self._launch(tree, import_roots, file, python, by_file=is_moved)
         cwd = checkout.root / self._cwd if self._cwd else Path.cwd()
         cwd.mkdir(parents=True, exist_ok=True)
         recipe = replace(self._with_fallback(launch.recipe), on_demand=checkout.on_demand)
@@ -170,20 +179,53 @@ class Project:
                 return file.relative_to(root)
         return None
 
-    def _adapter_files(self, file: Path) -> list[Path]:
-        """The file, what makes its folders packages, and the helpers beside it that it imports.
-        Where the project keeps its library, such a module may as well be the function itself."""
+    def _former_file(self, checkout: Checkout, tree: Tree) -> Path | None:
+        """Of a target that has moved, and would otherwise pass for a new function: the same
+        module in another folder, or what git sees as its earlier name."""
+        if self.file is None:
+            return None
+        module, _ = place_of(self.top / self.file)
+        module = self.file.stem if module.endswith(".py") else module
+        if same := tree.source_of(module):
+            path = same.relative_to(tree.root)
+            if not (self.top / path).exists():  # Or it is another file of that name.
+                return path
+        with suppress(InputError):  # asv also knows Mercurial.
+            return _git.former_name(self.top, checkout.commit, self.file)
+        return None
+
+    def _adapter_files(self, file: Path, old: Tree) -> list[Path]:
+        """The file, what makes its folders packages, and its helpers beside it or in its package.
+
+        Where the project keeps its library, a new module may as well be the function itself. It is
+        a helper if the adapter also imports a part of the project that ``old`` has.
+        """
         sources = sources_of(self.top / file, (self.top / file).read_bytes())
-        has_helpers = self.path_of(sources.root) not in self._import_roots
-        lone = [path for path, _ in sources.texts if has_helpers and len(path.parts) == 1]
-        paths = [sources.root / path for path in [*initialisers_of(sources.file), *lone]]
-        return [file, *filter(None, (self.path_of(path) for path in paths if path.exists()))]
+        wraps_another = any(map(old.source_of, imported_by(sources.text) - {sources.top}))
+        is_apart = self.path_of(sources.root) not in self._import_roots
+        paths = initialisers_of(sources.file)
+        for path, _ in sources.texts:
+            if len(path.parts) == 1:
+                is_helper = is_apart or wraps_another
+            else:
+                is_helper = top_of(path) == sources.top and sources.top in HOMES_OF_ADAPTERS
+            paths += [path] if is_helper else []
+        found = [sources.root / path for path in paths]
+        return [file, *filter(None, (self.path_of(path) for path in found if path.exists()))]
 
     def _with_fallback(self, recipe: Recipe) -> Recipe:
         text = (self.top / self.file).read_bytes() if self.file else b""
         return replace(recipe, fallback_text=text)
 
-    def _launch(self, tree: Tree, roots: list[Path], file: Path | None, python: str) -> Launch:
+    def _launch(
+        self,
+        tree: Tree,
+        roots: list[Path],
+        file: Path | None,
+        python: str,
+        *,
+        by_file: bool = False,
+    ) -> Launch:
         """As from the working tree, but with each of its folders replaced by that of ``tree``."""
         root = Path(tree.root)
 
@@ -193,7 +235,8 @@ class Project:
             is_here = found and found[0] == self.top
             return str(root / found[1].parent) if found and is_here else entry
 
-        name = f"{root / file}:{self.address.attribute}" if file and self._named_file else self.name
+        by_file = by_file or bool(self._named_file)
+        name = f"{root / file}:{self.address.attribute}" if file and by_file else self.name
         launch = launch_by_name(name, python)
         recipe = launch.recipe
         first = [*map(moved, recipe.first)]

@@ -90,7 +90,8 @@ class RemoteFunction:
         self.launch = launch
         self.seconds = 0.0  # that the last call took there
         self.answers = 0
-        self.failures: set[Failure] = set()
+        # The first of each kind and place, since their texts may all differ.
+        self.failures: dict[Failure, Failure] = {}
         self._patience, self._cost, self._arrays = Patience(timeout), cost, "numpy"
         self._lent: dict[int, Any] = {}
         # The last call's arguments that the process still has, by position, each with its content.
@@ -160,8 +161,9 @@ class RemoteFunction:
     def _ask(self, *request: Any, grace: float = 0) -> Any:
         kind, content = self._exchange(request, grace)
         if kind == "raised":
-            self.failures.add(Failure(*content)._replace(text=""))
-            raise_again(Failure(*content))
+            failure = Failure(*content)
+            self.failures.setdefault(failure._replace(text=""), failure)
+            raise_again(failure)
         return content
 
     def _exchange(self, request: Any, grace: float) -> tuple[str, Any]:
