@@ -62,8 +62,13 @@ def test_nothing_outlives_a_comparison_however_it_ends(tmp_path, way_in, name):
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     environment = os.environ | {"TMPDIR": str(scratch)}
     pids = []
+
+    def heed():  # A run under nohup, or in the background, inherits that these are ignored.
+        for ignored in signal.SIGHUP, signal.SIGINT:
+            signal.signal(ignored, signal.SIG_DFL)
+
     with subprocess.Popen(
-        [sys.executable, *arguments], cwd=tmp_path, env=environment, **quiet
+        [sys.executable, *arguments], cwd=tmp_path, env=environment, preexec_fn=heed, **quiet
     ) as run:
         try:
             wait_for(lambda: marker.exists() or run.poll() is not None)
