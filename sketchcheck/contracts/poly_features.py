@@ -72,7 +72,8 @@ def _read_features(answer: Any, X: Matrix, m: int, *_: Any) -> Array:
 PROBLEM = Problem(
     X=POINTS,
     m=FEATURES,
-    degree=Count(1, values=(2, 3, 4)),
+    # The search also tries the subject's own constants, and 3^degree must stay a finite number.
+    degree=Count(1, at_most=64, values=(2, 3, 4)),
     variance_factor=VARIANCE_FACTOR,
     answer=_read_features,
     returns="Z",
