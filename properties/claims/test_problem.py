@@ -54,6 +54,23 @@ def test_a_counterexample_shrinks_within_its_space_and_has_a_script(name, verdic
     exec(snippet(anonymous), {"f": USERS["shifted"]})
 
 
+@pytest.mark.parametrize("sides", [[], [3, 12]], ids=["generated", "given"])
+@pytest.mark.parametrize("fails", [False, True], ids=["searching", "shrinking"])
+def test_no_call_leaves_a_count_outside_its_declared_range(fails, sides):
+    calls = set()
+
+    def subject(A, m, seed):
+        calls.add((m, A.shape[0]))
+        return USERS["shifted"](A, m, seed) * (np.nan if fails else 1)
+
+    matrices = [np.diag(0.1 ** np.arange(n)) for n in sides]
+    options = {"matrices": matrices, "only_matrices": True} if matrices else {}
+    report = sc.audit(subject, USERS["NYSTROM"], profile="quick", seed=0, **options)
+    assert (report.verdict == "refuted") == fails
+    assert calls
+    assert [(m, n) for m, n in calls if not 4 <= m <= n] == []
+
+
 def test_the_measure_is_the_loss_of_a_comparison():
     old, new = USERS["shifted"], USERS["half_the_columns"]
     options = {"profile": "quick", "seed": 0, "fail_fast": True}

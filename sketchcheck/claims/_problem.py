@@ -20,6 +20,7 @@ from sketchcheck.claims._claim import RAN_EXACT, SPANS_ROWS, Claim, claim, takes
 from sketchcheck.claims._contract import Contract
 from sketchcheck.claims._costs import factorisation_cost
 from sketchcheck.claims._loss import Loss
+from sketchcheck.claims._signals import Vacuous
 from sketchcheck.claims.spaces._inputs import Inputs
 from sketchcheck.claims.spaces._knobs import Choice
 from sketchcheck.claims.spaces._space import Choices, Space
@@ -405,6 +406,8 @@ def _one_of(name: str, tight: Callable[[], Iterable[Case]]) -> st.SearchStrategy
 def _whole_matrix(inputs: Inputs, A: Matrix) -> Iterator[Case]:
     about, member = inputs.spaces[inputs.first]._taken(A)
     choices = inputs.choices_of(Case(about, **{inputs.first: member}))
+    if not inputs.has_room(choices):
+        raise Vacuous("it is too small for the least value of a count")
     yield inputs.build(inputs.fitted(choices, inputs.sides))
 
 

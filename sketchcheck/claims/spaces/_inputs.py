@@ -90,8 +90,11 @@ class Inputs:
 
     def fitted(self, choices: Choices, pinned: Collection[str] = (), room: int = 1) -> Choices:
         """Choices that can stand together. The others give way to the pinned ones: the sides grow
-        until a pinned count is at most 1/``room`` of its limit."""
+        until a pinned count is at most 1/``room`` of its limit. A pinned side grows too if it
+        leaves a count no value, unless the matrix is given."""
         choices = dict(choices)
+        if not self.has_room(choices) and f"{self.first}.given" not in choices:
+            pinned = set(pinned) - set(self.sides)
         for name, count in self.counts.items():
             needed = choices[name] * room if name in pinned else count._least
             if needed > count._most(choices) and isinstance(count._at_most, str):
@@ -103,6 +106,11 @@ class Inputs:
         for name, count in self.counts.items():
             choices[name] = max(min(choices[name], count._most(choices)), count._least)
         return choices
+
+    def has_room(self, choices: Choices) -> bool:
+        """Do the sides allow each count at least its least value?"""
+        least = {name: count._least for name, count in self.counts.items()}
+        return all(count._least <= count._most(choices | least) for count in self.counts.values())
 
     def build(self, choices: Choices) -> Case:
         fields: dict[str, Any] = {}

@@ -58,8 +58,13 @@ def varied(inputs: Inputs, changes: Choices, case: Case) -> Case:
             fitted.pop(f"{name}.given", None)
     if any(fitted[dimension] != value for dimension, value in changes.items()):
         return case
-    result = inputs.build(fitted)
-    return result if inputs.contains(result) else case
+    return _within_the_space(inputs, fitted) or case
+
+
+def _within_the_space(inputs: Inputs, choices: Choices) -> Case | None:
+    if inputs.has_room(choices) and inputs.contains(case := inputs.build(choices)):
+        return case
+    return None
 
 
 def plainer(inputs: Inputs) -> Iterator[Change]:
@@ -184,8 +189,7 @@ def _with_arrays(inputs: Inputs, case: Case, values_of: Callable[[str], Any]) ->
         return case
     arrays = {n: arrange(values_of(n), exact_layout_of(case._fields[n])) for n in inputs.spaces}
     choices = inputs.choices_of(case._replace(**arrays)) | {ABOUT: case._about}
-    result = inputs.build(inputs.fitted(choices, inputs.sides))
-    return result if inputs.contains(result) else case
+    return _within_the_space(inputs, inputs.fitted(choices, inputs.sides)) or case
 
 
 def _to_one_digit(A: Array) -> Array:
