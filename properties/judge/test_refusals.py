@@ -90,3 +90,12 @@ def test_a_domain_speaks_of_rank_structure_and_b(domain, inside, outside):
     contains = membership(domain, LSTSQ)
     assert contains(*inside, 0.5, 0)
     assert not contains(*outside, 0.5, 0)
+
+
+@pytest.mark.parametrize(
+    ("domain", "is_inside"),
+    [("symmetric and diagonal and norm > 0", True), ("semidefinite", False), ("rank > 0", False)],
+)
+def test_a_domain_does_not_fill_a_large_sparse_matrix(domain, is_inside):
+    A = sparse.eye_array(10**6, format="csr")
+    assert membership(domain, LOW_RANK)(A, 5, 0.5, 0) == is_inside

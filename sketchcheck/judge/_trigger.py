@@ -16,7 +16,7 @@ from sketchcheck.claims.spaces._variants import contrasted, contrasts
 from sketchcheck.judge._known import Known
 from sketchcheck.judge._pace import Deadlines, Plan
 from sketchcheck.judge._trials import Attempt
-from sketchcheck.judge.calls._domain import TRAITS
+from sketchcheck.judge.calls._domain import TRAITS, TooLarge
 from sketchcheck.strategies._layouts import SPARSE_LAYOUTS
 from sketchcheck.strategies._recipe import DTYPES
 from sketchcheck.strategies._structures import HERMITIAN
@@ -110,7 +110,10 @@ class Trigger:
         return self._case._fields.get(dimension, choices.get(dimension))
 
     def _trait(self, trait: str) -> Any:
-        return TRAITS[trait](self._case._fields[self._inputs.first])
+        try:
+            return TRAITS[trait](self._case._fields[self._inputs.first])
+        except TooLarge:
+            return float("nan")
 
     def _is_clear(self, result: Attempt) -> bool:
         if not (result.passed and result.tally):

@@ -1,6 +1,7 @@
 """Conditions on an input: the domain of a user's function, and where a known fault lies."""
 
 import ast
+import math
 import operator
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
@@ -17,10 +18,21 @@ from sketchcheck.strategies._layouts import is_matrix, layout_of
 Domain = str | Callable[..., object]
 
 OUTSIDE = "outside the domain that you stated"
+_MOST_FILLED = 2**25  # entries. The spectrum of a larger sparse matrix can take hours.
+
+
+class TooLarge(Exception):
+    """A trait would need the dense form of a large sparse matrix or operator."""
+
+
+def _filled(A: Matrix) -> Array:
+    if not isinstance(A, np.ndarray) and math.prod(A.shape) > _MOST_FILLED:
+        raise TooLarge
+    return dense(A)
 
 
 def _significant_spectrum(A: Matrix) -> Array:
-    s = np.linalg.svd(dense(A).reshape(A.shape[0], -1), compute_uv=False)
+    s = np.linalg.svd(_filled(A).reshape(A.shape[0], -1), compute_uv=False)
     # Integers are exact, however narrow.
     u = unit_roundoff(A) if A.dtype.kind in "fc" else 2.0**-53
     return np.asarray(s[s > s[0] * 8 * u * sum(A.shape) ** 0.5])
@@ -32,18 +44,26 @@ def _condition(A: Matrix) -> float:
 
 
 def _is_symmetric(A: Matrix) -> bool:
-    return A.shape == A.shape[::-1] and np.array_equal(values := dense(A), values.conj().T)
+    if A.shape != A.shape[::-1]:
+        return False
+    values = sparse.csr_array(A) if sparse.issparse(A) else _filled(A)
+    return not (values != values.conj().T).sum()
+
+
+def _is_diagonal(A: Matrix) -> bool:
+    diagonal = (sparse.csr_array(A) if sparse.issparse(A) else _filled(A)).diagonal()
+    return bool(np.count_nonzero(_values(A)) == np.count_nonzero(diagonal))
 
 
 def _is_semidefinite(A: Matrix) -> bool:
     if A.ndim != 2 or not _is_symmetric(A):
         return False
-    values = np.linalg.eigvalsh(dense(A))
+    values = np.linalg.eigvalsh(_filled(A))
     return bool(values[0] >= -abs(values).max() * len(values) * unit_roundoff(A))
 
 
 def _values(A: Matrix) -> Array:
-    return dense(sparse.csr_array(A).data if sparse.issparse(A) else A)
+    return _filled(sparse.csr_array(A).data if sparse.issparse(A) else A)
 
 
 def _rows(A: Matrix) -> int:
@@ -68,7 +88,7 @@ TRAITS: dict[str, Callable[[Matrix], object]] = {
     "norm": lambda A: float(np.linalg.norm(_values(A))),
     "symmetric": _is_symmetric,
     "semidefinite": _is_semidefinite,
-    "diagonal": lambda A: np.count_nonzero(_values(A)) == np.count_nonzero(dense(A).diagonal()),
+    "diagonal": _is_diagonal,
     "nonnegative": lambda A: A.dtype.kind != "c" and bool((_values(A) >= 0).all()),
 }
 
@@ -99,7 +119,8 @@ class Condition:
             )
 
     def __call__(self, arguments: Mapping[str, Any]) -> bool:
-        """Raises ``KeyError`` if it needs an argument that is not given."""
+        """Raises ``KeyError`` if it needs an argument that is not given. It is false of a
+        matrix that is too large to tell."""
         first = next((name for name, value in arguments.items() if is_matrix(value)), "")
         values: dict[str, Any] = dict(_FUNCTIONS)
         for name in self._used:
@@ -107,7 +128,10 @@ class Condition:
                 values[name] = arguments[name]
             else:
                 operand, trait = self._traits[name]
-                values[name] = TRAITS[trait](arguments[operand or first])
+                try:
+                    values[name] = TRAITS[trait](arguments[operand or first])
+                except TooLarge:
+                    return False
         return bool(eval(self._code, values))
 
 
