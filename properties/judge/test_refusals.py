@@ -43,6 +43,15 @@ def test_a_limit_on_the_shape_is_declined_and_a_breakdown_or_a_gap_is_not(
         Caller(raising(condition, error), LOW_RANK)(np.ones((101, 20)), 5, 0.5, 1)
 
 
+@pytest.mark.parametrize("domain", ["symmetric", "semidefinite", "diagonal", "condition < 2"])
+@pytest.mark.parametrize("dtype", [float, bool])
+@pytest.mark.parametrize(("error", "verdict"), [(ValueError, Declined), (IndexError, SubjectError)])
+def test_a_shape_may_be_declined_within_a_domain(domain, dtype, error, verdict):
+    caller = Caller(raising(lambda n, d: n < 20, error), LOW_RANK, domain)
+    with pytest.raises(verdict):
+        caller(np.eye(12, dtype=dtype), 5, 0.5, 1)
+
+
 def test_a_last_batch_that_is_too_short_is_found():
     def in_batches(A, k, eps, seed):
         n, d = A.shape

@@ -5,8 +5,10 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
+from numpy.random import Generator
 from scipy import sparse
 
+from sketchcheck._types import Matrix
 from sketchcheck.claims._case import Case, describe
 from sketchcheck.claims._contract import Contract
 from sketchcheck.claims.spaces._inputs import Inputs
@@ -36,6 +38,13 @@ class SubjectError(Exception):
     def __init__(self, call: str, cause: Cause, fault: str, remark: str = "") -> None:
         super().__init__(f"{call}{' raised' if cause is Cause.RAISED else ':'} {fault}{remark}")
         self.cause, self.fault = cause, fault
+
+
+class _Diagonal(Space):
+    """Its harmless member lies in nearly any domain, and fits any dtype."""
+
+    def _harmless(self, shape: tuple[int, ...], stored: int | None, rng: Generator) -> Matrix:
+        return np.eye(shape[0], shape[1], dtype=int) * rng.integers(5, 10, shape[1])
 
 
 class RefusalProbe:
@@ -80,15 +89,22 @@ class RefusalProbe:
         return SubjectError(call_text(arguments), Cause.RAISED, one_line(error), remark)
 
     def _spaces(self, given: Mapping[str, Any]) -> Iterator[Mapping[str, Space]]:
-        """Where none are declared, a symmetric input may be all that the subject is meant for."""
-        if self._contract._inputs:
-            yield self._contract._inputs.spaces
-            return
+        """Where none are declared, a symmetric input may be all that the subject is meant for.
+        Where they are, the widest kind of harmless matrix within its domain stands for them."""
         arrays = {name: A for name, A in given.items() if is_matrix(A)}
-        yield (spaces := Inputs.inferred_from(Case(**arrays)).spaces)
+        declared = self._contract._inputs
+        spaces = (declared or Inputs.inferred_from(Case(**arrays))).spaces
+        readings = [spaces]
         for name, A in list(arrays.items())[:1]:
-            if A.ndim == 2 and _is_small(A.shape) and Hermitian()._contains(A):
-                yield spaces | {name: PositiveSemidefinite()}
+            if A.ndim == 2 and _is_small(A.shape):
+                if Hermitian()._contains(A):
+                    readings.append(spaces | {name: PositiveSemidefinite()})
+                if declared:
+                    readings.append(spaces | {name: _Diagonal(*spaces[name]._sides)})
+        if declared:
+            admitted = (r for r in readings if self._admits(*_harmless(given, r).values(), 0))
+            readings = [next(admitted, spaces)]
+        yield from readings
 
     def _refusal(
         self, error: BaseException, given: Mapping[str, Any], spaces: Mapping[str, Space]
