@@ -108,3 +108,9 @@ def test_a_domain_speaks_of_rank_structure_and_b(domain, inside, outside):
 def test_a_domain_does_not_fill_a_large_sparse_matrix(domain, is_inside):
     A = sparse.eye_array(10**6, format="csr")
     assert membership(domain, LOW_RANK)(A, 5, 0.5, 0) == is_inside
+
+
+def test_a_claim_is_left_out_if_its_domain_holds_only_tiny_inputs_that_are_declined():
+    options = {"claims": ["approximation", "repeatable"], "profile": "quick", "seed": 0}
+    report = sc.audit(raising(lambda n, d: d < 4), "low-rank", domain="d < 4", **options)
+    assert [outcome.claim for outcome in report.outcomes] == ["low-rank/approximation"]

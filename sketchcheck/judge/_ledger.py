@@ -54,7 +54,8 @@ class Ledger:
 
     def is_left_out(self, *, only_matrices: bool) -> bool:
         """Is the claim about inputs that the user does not mean to test?"""
-        cases = self._cases
+        # A tiny matrix may lie in the domain by chance, and may be declined.
+        cases = [a for a in self._cases if not (a.declined_kind and a.given and a.given.marginal)]
         if self.role.is_main or any(a.status != "vacuous" for a in cases):
             return False
         return only_matrices or any(a.cause is Cause.OUTSIDE_DOMAIN for a in cases)
