@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: verify test test-lowest test-newest lint docs
+.PHONY: verify test test-lowest test-newest lint docs findings
 .PHONY: bench-machine bench-check bench-quick bench-compare bench-history
 .PHONY: bench-peers bench-scaling
 
@@ -15,6 +15,11 @@ BIN := $(VENV)/bin
 $(VENV)/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install -q -c constraints.txt -e ".[dev]"
+	touch $@
+
+.venv-field/installed: pyproject.toml benchmarks/field/requirements.txt
+	$(PYTHON) -m venv .venv-field
+	.venv-field/bin/python -m pip install -q -r benchmarks/field/requirements.txt -e .
 	touch $@
 
 verify: .venv-gate/installed
@@ -43,6 +48,11 @@ lint: $(VENV)/installed
 docs: $(VENV)/installed
 	$(BIN)/python docs/tools/generate.py
 	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs $(or $(ARGS),build)
+
+# Reproduces docs/explanation/findings.md. It fails on a fault that the page does not list.
+findings: .venv-field/installed
+	cd benchmarks/field && ../../.venv-field/bin/python confirm.py
+	cd benchmarks/field && ../../.venv-field/bin/sketchcheck check $(ARGS)
 
 # What the bench- targets measure, as a pattern of asv benchmark names. BENCH=. is everything.
 BENCH ?=

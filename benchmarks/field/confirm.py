@@ -46,19 +46,23 @@ def power_steps():
     from sklearn.utils.extmath import randomized_svd
 
     solvers = {
-        "scikit-learn": lambda q, seed: randomized_svd(STEEP, 12, n_iter=q, random_state=seed),
-        "Dask": lambda q, seed: da.compute(
-            *da.linalg.svd_compressed(da.from_array(STEEP), 12, n_power_iter=q, seed=seed)
+        "scikit-learn": lambda A, q, seed: randomized_svd(A, 12, n_iter=q, random_state=seed),
+        "Dask": lambda A, q, seed: da.compute(
+            *da.linalg.svd_compressed(da.from_array(A), 12, n_power_iter=q, seed=seed)
         ),
-        "quimb": lambda q, seed: svd_rand_truncated(
-            STEEP, 12, absorb=None, num_iterations=q, seed=seed
+        "quimb": lambda A, q, seed: svd_rand_truncated(
+            A, 12, absorb=None, num_iterations=q, seed=seed
         ),
     }
     for name, solve in solvers.items():
-        errors = [[error(STEEP, solve(q, seed)) for seed in range(5)] for q in range(5)]
+        errors = [[error(STEEP, solve(STEEP, q, seed)) for seed in range(5)] for q in range(5)]
         ratios = np.median(errors, axis=1) / norm(SPECTRUM[12:])
         print(f"{name}, error over the optimum at 0 to 4 steps:", *(f"{r:.3g}" for r in ratios))
         assert ratios[2] > 100 * ratios[0]
+        tiny = (1e-10 * STEEP).astype(np.float32)
+        largest = [float(solve(tiny, q, 0)[1][0]) / 1e-10 for q in (0, 2)]
+        print("  and σ₁ over its true value, at 1e-10 in float32: {:.2g}, {:.2g}".format(*largest))
+        assert largest[1] < 0.99 < largest[0]
 
 
 @finding
@@ -91,6 +95,26 @@ def pymor_small_values():
     ranks = [len(pymor_svd(A * scale, 3)[1]) for scale in (1, 1e-12, 1e-16)]
     print("rank of the answer at scales 1, 1e-12 and 1e-16:", *ranks)
     assert ranks[-1] < ranks[0]
+    values = pymor_svd(np.diag([1, 1e-8]), 2)[1]
+    print("singular values of diag(1, 1e-8), at k = 2:", *values)
+    assert len(values) == 1
+
+
+@finding
+def scipy_tall_tolerance():
+    from scipy.linalg import interpolative
+
+    A = np.eye(10_000, 50)
+    A[0, 0] = 1000
+
+    def over_the_tolerance(**options):
+        U, s, V = interpolative.svd(A.copy(), 1e-4, **options)
+        return norm(A - U * s @ V.T, 2) / (1e-4 * 1000)
+
+    randomized = np.median([over_the_tolerance(rng=seed) for seed in range(5)])
+    plain = over_the_tolerance(rand=False)
+    print(f"error over the tolerance: {randomized:.2g}, and with rand=False {plain:.2g}")
+    assert plain < 1 < 10 < randomized
 
 
 @finding
@@ -127,6 +151,15 @@ def gensim_csr():
     print(
         "exit status on a wide CSR matrix:", subprocess.run([sys.executable, "-c", wide]).returncode
     )
+
+
+@finding
+def gensim_small_values():
+    from gensim.models.lsimodel import stochastic_svd
+
+    _, values = stochastic_svd(sparse.csc_matrix(np.diag([1, 1e-8])), 2, 2, eps=0, random_seed=0)
+    print("singular values of diag(1, 1e-8), at k = 2 and eps=0:", *values)
+    assert len(values) == 1
 
 
 @finding
