@@ -216,6 +216,36 @@ def small_or_zero_input():
             raise AssertionError(f"{name} answered")
 
 
+@finding
+def pymor_complex_norm():
+    from pymor.algorithms.rand_la import randomized_ghep
+    from pymor.operators.numpy import NumpyMatrixOperator
+
+    B = 100 * np.random.default_rng(0).standard_normal((40, 40, 2)) @ [1, 1j]
+    try:
+        randomized_ghep(NumpyMatrixOperator(B @ B.conj().T), n=3)
+    except ValueError as raised:
+        print("on a complex Gram matrix:", raised)
+    else:
+        raise AssertionError("it answered")
+
+
+@finding
+def torch_complex_breakdown():
+    import torch
+
+    A, failures = torch.zeros((7, 7), dtype=torch.complex64), 0
+    A[0] = torch.arange(7) + 1j
+    for seed in range(100):
+        torch.manual_seed(seed)
+        try:
+            torch.pca_lowrank(A, q=7, niter=0)
+        except torch.linalg.LinAlgError:
+            failures += 1
+    print(f"pca_lowrank raised on {failures} of 100 seeds")
+    assert failures
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     for name in sys.argv[1:] or FINDINGS:
