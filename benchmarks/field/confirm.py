@@ -206,11 +206,12 @@ def small_or_zero_input():
     calls = {
         "fbpca.eigenn on zeros": lambda: fbpca.eigenn(np.zeros((50, 50)), 3),
         "interpolative.svd on two rows": lambda: interpolative.svd(RNG.random((2, 5)), 1e-6),
+        "interpolative.svd on zeros": lambda: interpolative.svd(np.zeros((50, 20)), 1e-6),
     }
     for name, call in calls.items():
         try:
             call()
-        except (np.linalg.LinAlgError, IndexError) as raised:
+        except (ValueError, IndexError) as raised:
             print(f"{name}: {raised!r}")
         else:
             raise AssertionError(f"{name} answered")
