@@ -12,7 +12,7 @@ class Address(NamedTuple):
     attribute: str
 
     @classmethod
-    def parse(cls, text: str) -> "Address":
+    def parse(cls, text: str) -> Address:
         # A drive letter's colon, as in C:\code\mine.py, is followed by a path and not by a name.
         place, _, attribute = text.rpartition(":" if ":" in text else ".")
         if text.endswith(".py") and (place + "." + attribute == text or os.path.exists(text)):

@@ -1,8 +1,11 @@
 """Checks on scalar arguments, and the error that all bad input raises."""
 
+import annotationlib
+import inspect
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Mapping
 from numbers import Integral, Real
+from typing import Any
 
 
 class InputError(ValueError):
@@ -50,3 +53,12 @@ def choice(name: str, value: object, options: Collection[str]) -> str:
     if isinstance(value, str) and value in options:
         return value
     raise InputError(f"{name} must be one of {', '.join(options)}, not {value!r}")
+
+
+def parameters_of(
+    function: Callable[..., Any], *, follow_wrapped: bool = True
+) -> Mapping[str, inspect.Parameter]:
+    """Of a user's function, whose annotations may name what only a type checker imports."""
+    return inspect.signature(
+        function, follow_wrapped=follow_wrapped, annotation_format=annotationlib.Format.FORWARDREF
+    ).parameters

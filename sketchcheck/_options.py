@@ -10,7 +10,7 @@ import os
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, TypedDict, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, TypedDict
 
 from sketchcheck._checks import InputError
 from sketchcheck._output import DEFAULT_COUNTEREXAMPLES
@@ -20,8 +20,11 @@ if TYPE_CHECKING:
     from sketchcheck.claims._claim import Claim
     from sketchcheck.judge.calls._domain import Domain
 
-Function = TypeVar("Function", bound=Callable[..., Any])
 PathLike = str | os.PathLike[str]
+# These are never evaluated, so their names need no import.
+type _Matrices = Mapping[str, Matrix] | Iterable[Matrix] | PathLike
+type _Domain = Domain | None
+type _Claims = str | Claim | Iterable[str | Claim] | None
 
 
 @dataclass(frozen=True)
@@ -38,7 +41,7 @@ class SearchOptions(TypedDict, total=False):
     """Which inputs are tried, and how hard."""
 
     matrices: Annotated[
-        "Mapping[str, Matrix] | Iterable[Matrix] | PathLike",
+        _Matrices,
         Option("Also test on this matrix.", list, "FILE", (), "--matrix"),
     ]
     only_matrices: Annotated[bool, Option("Leave out the generated inputs.", default=False)]
@@ -68,7 +71,7 @@ class SubjectOptions(SearchOptions, total=False):
         Option("Fix a knob of the contract, as in k=20.", dict, "KNOB=VALUE", flag="--set"),
     ]
     domain: Annotated[
-        "Domain | None",
+        _Domain,
         Option("Test only where this is true, as in 'n >= 4*d and d < 65'.", str, "EXPRESSION"),
     ]
     arrays: Annotated[
@@ -94,7 +97,7 @@ class SubjectOptions(SearchOptions, total=False):
 
 class ClaimOptions(TypedDict, total=False):
     claims: Annotated[
-        "str | Claim | Iterable[str | Claim] | None",
+        _Claims,
         Option("Test only the claims that match.", list, "GLOB", flag="--claim"),
     ]
 
@@ -191,7 +194,7 @@ class Options:
             raise AttributeError(name)
         return self.given.get(name, OPTIONS[name].default)
 
-    def __or__(self, overrides: "Options") -> "Options":
+    def __or__(self, overrides: Options) -> Options:
         merged = self.given | overrides.given
         if "profile" in overrides.given and "budget" not in overrides.given:
             merged.pop("budget", None)  # It would silence the profile that was asked for.
@@ -204,7 +207,7 @@ class Options:
     def __repr__(self) -> str:
         return f"Options({self.given!r})"
 
-    def without(self, *names: str) -> "Options":
+    def without(self, *names: str) -> Options:
         return Options({name: value for name, value in self.given.items() if name not in names})
 
 
@@ -221,7 +224,7 @@ def keywords(given: Mapping[str, Any], group: type) -> Options:
     return Options(given)
 
 
-def spelled_out(group: type) -> Callable[[Function], Function]:
+def spelled_out[Function: Callable[..., Any]](group: type) -> Callable[[Function], Function]:
     """Make ``help`` and editors show a group's options and defaults in place of ``**options``."""
 
     def decorate(function: Function) -> Function:

@@ -1,13 +1,13 @@
 """Type aliases shared by every package."""
 
-from typing import Any, TypeAlias
+from typing import Any
 
 from numpy.typing import NDArray
 
-Array: TypeAlias = NDArray[Any]
+type Array = NDArray[Any]
 
 # An ndarray or a SciPy sparse array; SciPy ships no annotations to say so more closely.
-Matrix: TypeAlias = Any
+type Matrix = Any
 
 # Whatever SciPy takes as ``rng=``: None, an int, a SeedSequence, a Generator and so on.
-Rng: TypeAlias = Any
+type Rng = Any

@@ -83,7 +83,7 @@ def main():
     for change in ids:
         try:
             lines[change] = f"{change}  {describe(*located(change)[1:])}"
-        except (LookupError, ValueError):
+        except LookupError, ValueError:
             parser.error(f"no change has the id {change}; --list prints ids")
     if options.list:
         print(*lines.values(), sep="\n")

@@ -93,7 +93,7 @@ def test_the_sparse_low_rank_oracle_sums_duplicates(layout):
     assert oracle.optimum == pytest.approx(np.linalg.norm(spectrum[4:]), rel=1e-9)
     assert oracle.singular_values == pytest.approx(spectrum[:5], rel=1e-9)
     assert oracle.error(A[:, :4], A[:4]) == pytest.approx(np.linalg.norm(A - A[:, :4] @ A[:4]))
-    assert all(map(np.array_equal, before, (stored.data, stored.indices)))
+    assert all(map(np.array_equal, before, (stored.data, stored.indices), strict=True))
 
 
 def test_duplicates_of_true_are_true():

@@ -58,7 +58,7 @@ def _figures(benchmark: Benchmark, history: History) -> Iterator[str]:
             yield _svg(_against_nnz(benchmark, history.commits))
 
 
-def _by_commit(benchmark: Benchmark, history: History) -> "Axes":
+def _by_commit(benchmark: Benchmark, history: History) -> Axes:
     axes, commits = _axes(benchmark), history.commits
     for parameters, values in benchmark.series.items():
         heights = [values.get(commit, float("nan")) for commit in commits]
@@ -81,7 +81,7 @@ def _by_commit(benchmark: Benchmark, history: History) -> "Axes":
     return axes
 
 
-def _against_nnz(benchmark: Benchmark, commits: list[str]) -> "Axes":
+def _against_nnz(benchmark: Benchmark, commits: list[str]) -> Axes:
     from matplotlib.cm import ScalarMappable
     from matplotlib.colors import Normalize
 
@@ -99,7 +99,7 @@ def _against_nnz(benchmark: Benchmark, commits: list[str]) -> "Axes":
     return axes
 
 
-def _axes(benchmark: Benchmark) -> "Axes":
+def _axes(benchmark: Benchmark) -> Axes:
     with own_style():
         axes = new_figure(5.8, 3.6).subplots()
     axes.spines[["top", "right"]].set_visible(False)
@@ -107,7 +107,7 @@ def _axes(benchmark: Benchmark) -> "Axes":
     return axes
 
 
-def _svg(axes: "Axes") -> str:
+def _svg(axes: Axes) -> str:
     return "<svg" + svg_of(cast("Figure", axes.figure)).partition("<svg")[2]
 
 

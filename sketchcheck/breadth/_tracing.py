@@ -1,5 +1,6 @@
 """Watching the subject run: which of its lines it reaches, and which numbers stand in them."""
 
+import dis
 import math
 import sys
 import sysconfig
@@ -106,6 +107,8 @@ def _visible(frame: FrameType) -> Iterator[Any]:
     """A function's literals and defaults, and the globals and attributes that it names."""
     code, variables = frame.f_code, frame.f_locals
     yield from code.co_consts
+    # Those below 256 stand in the instructions themselves.
+    yield from (step.arg for step in dis.get_instructions(code) if step.opname == "LOAD_SMALL_INT")
     function = frame.f_globals.get(code.co_name)
     if getattr(function, "__code__", None) is code:
         yield from function.__defaults__ or ()  # type: ignore[union-attr]

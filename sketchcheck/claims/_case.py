@@ -62,12 +62,12 @@ class Case:
         fields = self._fields_in_words
         return f"{self._about}: {fields}" if self._about else fields
 
-    def __reduce__(self) -> tuple[Callable[..., "Case"], tuple[Any, ...]]:
+    def __reduce__(self) -> tuple[Callable[..., Case], tuple[Any, ...]]:
         # Pickle forgets strides and the read-only flag, which may be what a subject trips on.
         dense = {k: layout_of(v) for k, v in self._fields.items() if isinstance(v, np.ndarray)}
         return _restore, (self._about, self._fields, dense)
 
-    def _replace(self, about: str | None = None, /, **changes: Any) -> "Case":
+    def _replace(self, about: str | None = None, /, **changes: Any) -> Case:
         return Case(self._about if about is None else about, **self._fields | changes)
 
     @cached_property

@@ -73,7 +73,7 @@ class Contract:
     arguments: Callable[[Matrix, float, int], tuple[Any, ...]] | None = None
     tall: bool = False
     loss: Loss | None = None
-    extends: "Contract | None" = None
+    extends: Contract | None = None
     warnings: Callable[..., Iterable[str]] = lambda *_: ()
     _inputs: Inputs | None = None  # of its calls, if they are declared
 
@@ -95,13 +95,13 @@ class Contract:
         finder = vars(self).get("_finder")
         return (finder, ()) if finder else super().__reduce_ex__(protocol)
 
-    def _found_by(self, finder: "Callable[[], Contract]", address: str = "") -> "Contract":
+    def _found_by(self, finder: Callable[[], Contract], address: str = "") -> Contract:
         """Another process then calls ``finder`` for its own copy."""
         vars(self).update(_finder=finder, _known_as=address)
         return self
 
     @property
-    def _for_its_loss(self) -> "Contract":
+    def _for_its_loss(self) -> Contract:
         """It reads answers as the loss does."""
         if not (self.loss and self.loss.read):
             return self
@@ -125,7 +125,7 @@ class Contract:
         return bool(self.signature)
 
     @property
-    def _base(self) -> "Contract":
+    def _base(self) -> Contract:
         """Contracts with one base have one calling convention."""
         return self.extends._base if self.extends else self
 

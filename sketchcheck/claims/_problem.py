@@ -6,12 +6,12 @@ from copy import copy
 from dataclasses import dataclass, replace
 from functools import partial, update_wrapper
 from itertools import chain
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from hypothesis import strategies as st
 
-from sketchcheck._checks import InputError
+from sketchcheck._checks import InputError, parameters_of
 from sketchcheck._types import Matrix
 from sketchcheck.claims import _derived
 from sketchcheck.claims._answers import ArrayAnswer, any_answer, read_array
@@ -27,7 +27,6 @@ from sketchcheck.claims.spaces._space import Choices, Space
 from sketchcheck.claims.spaces._survey import survey
 from sketchcheck.evidence._statements import Statement
 
-Function = TypeVar("Function", bound=Callable[..., Any])
 Cases = Iterable[Case] | Callable[[], Iterable[Case]]
 FromMatrix = Callable[..., Iterable[Case]]
 
@@ -106,7 +105,7 @@ class Problem:
         self._measure: _Measure | None = None
         self._claims: list[Claim] = []
 
-    def measure(
+    def measure[Function: Callable[..., Any]](
         self,
         name: str,
         *,
@@ -134,7 +133,7 @@ class Problem:
         """
 
         def decorate(function: Function) -> Function:
-            first, *fields = inspect.signature(function).parameters
+            first, *fields = parameters_of(function)
             if unknown := [field for field in fields if field not in self.inputs]:
                 raise InputError(
                     f"the measure takes {unknown[0]}, which is no input of the problem"
@@ -289,7 +288,7 @@ class Problem:
         return ()
 
     def _state(self, function: Callable[[Case, Any], Statement]) -> Callable[..., Statement]:
-        if list(inspect.signature(function).parameters)[1:2] != ["error"]:
+        if list(parameters_of(function))[1:2] != ["error"]:
             return function
         if self._measure is None:
             raise InputError(f"{function.__name__} takes error, so declare the measure before it")
@@ -388,7 +387,7 @@ def _as_function(cases: Cases) -> Callable[[], Iterable[Case]]:
 
 def _completing(inputs: Inputs | None, cases: Callable[..., Iterable[Case]]) -> FromMatrix:
     """The result takes the user's knobs by keyword, and passes on those that ``cases`` names."""
-    wanted = inspect.signature(cases).parameters if inspect.isfunction(cases) else ()
+    wanted = parameters_of(cases) if inspect.isfunction(cases) else ()
 
     def completed(*arguments: Any, **knobs: Any) -> Iterable[Case]:
         found = cases(*arguments, **{name: knobs[name] for name in knobs if name in wanted})

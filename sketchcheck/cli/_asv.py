@@ -236,7 +236,7 @@ def _with_after(words: list[str], word: str, added: list[str]) -> list[str]:
     return [*words[:position], *added, *words[position:]]
 
 
-def _asv(*arguments: str, **options: Any) -> "subprocess.CompletedProcess[str]":
+def _asv(*arguments: str, **options: Any) -> subprocess.CompletedProcess[str]:
     asv = [sys.executable, "-Pm", "asv"]
     if not (Path.home() / ".asv-machine.json").exists():
         subprocess.run([*asv, "machine", "--yes"], stdout=subprocess.DEVNULL)
@@ -249,7 +249,7 @@ def _asv(*arguments: str, **options: Any) -> "subprocess.CompletedProcess[str]":
     return subprocess.CompletedProcess(arguments, process.returncode, output)
 
 
-def _interrupt(process: "subprocess.Popen[str]") -> None:
+def _interrupt(process: subprocess.Popen[str]) -> None:
     """Only after Ctrl-C does asv end its benchmarks, and a terminal may have sent it that."""
     for number in (signal.SIGINT, signal.SIGTERM):
         with suppress(subprocess.TimeoutExpired):
@@ -269,6 +269,6 @@ def _fails(commit: str, results: Path, since: float = 0) -> bool:
     return bool(failed)
 
 
-def _is_large(step: "Step", factor: float | None) -> bool:
+def _is_large(step: Step, factor: float | None) -> bool:
     usual = _FACTOR_OF_A_LOSS if step.series.endswith(".track_loss") else _FACTOR
     return step.ratio >= (factor or usual)

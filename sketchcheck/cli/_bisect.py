@@ -89,26 +89,26 @@ def bisect(
 
 
 @contextmanager
-def _one_worker(timeout: float) -> "Iterator[Callable[[Job], Outcome]]":
+def _one_worker(timeout: float) -> Iterator[Callable[[Job], Outcome]]:
     from sketchcheck.workers._pool import Pool
 
     with interruptible(), progress_bar() as bar:
         task = bar.add_task("commits", total=None)
 
-        def run(job: "Job") -> "Outcome":
+        def run(job: Job) -> Outcome:
             try:
                 return pool.run(job)
             finally:
                 bar.advance(task)
 
-        def show(_: "Job", text: str) -> None:
+        def show(_: Job, text: str) -> None:
             bar.update(task, description=f"commits: {text}")
 
         with Pool(timeout, on_progress=show) as pool:
             yield run
 
 
-def _conclusion(top: "Path", suspects: "Suspects") -> str:
+def _conclusion(top: Path, suspects: Suspects) -> str:
     from sketchcheck.comparison._git import headline
 
     if len(suspects.parents) == 1:

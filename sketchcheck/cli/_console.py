@@ -30,7 +30,7 @@ def tolerate_any_encoding() -> None:
             stream.reconfigure(errors=SPELL_OUT)
 
 
-def console(*, stderr: bool = False) -> "Console":
+def console(*, stderr: bool = False) -> Console:
     """It takes no markup, so users' text stays text. Pass that through ``printable`` too."""
     from rich.console import Console
 
@@ -67,7 +67,7 @@ def notice(text: str) -> None:
 
 
 @contextmanager
-def progress_bar() -> "Iterator[Progress]":
+def progress_bar() -> Iterator[Progress]:
     """A bar on a terminal, and in a log a line every half minute."""
     from rich import progress
 

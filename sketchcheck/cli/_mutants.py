@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from sketchcheck.subjects._subject import Entry
 
 
-def _matching(glob: str) -> "list[Entry]":
+def _matching(glob: str) -> list[Entry]:
     from sketchcheck.subjects._registry import all_mutants
 
     found = [

@@ -78,7 +78,7 @@ class Runner:
         def on_found(outcome: Outcome) -> None:
             record(positions[outcome.subject, outcome.claim], outcome)
 
-        def start(on_progress: OnProgress) -> Generator[tuple[int, Outcome], None, None]:
+        def start(on_progress: OnProgress) -> Generator[tuple[int, Outcome]]:
             if self.scheduler is not None:
                 return run_on_cluster(jobs, self.scheduler, self.timeout)
             workers = self.workers or cores()
@@ -124,7 +124,7 @@ class Outputs:
     errors: list[Exception] = field(default_factory=list)
 
     @classmethod
-    def of(cls, options: Options) -> "Outputs":
+    def of(cls, options: Options) -> Outputs:
         files = options.json, options.junit, options.html
         return cls(*files, verbose=options.verbose, markdown=options.markdown)
 

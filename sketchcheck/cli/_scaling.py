@@ -86,7 +86,7 @@ def scaling(
     raise typer.Exit(INTERRUPTED if interrupted else EXIT_STATUS[report.verdict])
 
 
-def _finishes(study: "Study") -> bool:
+def _finishes(study: Study) -> bool:
     try:
         with interruptible(), progress_bar() as bar:
             task = bar.add_task("")

@@ -25,7 +25,7 @@ class Suspects:
     skipped: set[str] = field(default_factory=set)
 
     @classmethod
-    def between(cls, top: Path, good: str, bad: str) -> "Suspects":
+    def between(cls, top: Path, good: str, bad: str) -> Suspects:
         if good == bad or _git.git(top, "rev-list", "-1", f"{bad}..{good}", "--"):
             raise InputError(
                 f"the good commit, {good[:10]}, must be an ancestor of the bad one, {bad[:10]}"

@@ -70,7 +70,7 @@ class CostComparison(Comparison):
             "in at most half of the rounds.",
         )
 
-    def _rounds(self, sides: list[Side], first: Pair) -> Generator[Pair, None, None]:
+    def _rounds(self, sides: list[Side], first: Pair) -> Generator[Pair]:
         """The pair of processes for each round."""
         raise NotImplementedError
 
@@ -196,7 +196,7 @@ class TimeComparison(CostComparison):
 
     name, cost, unit = "no-slower", "CPU time", "seconds"
 
-    def _rounds(self, sides: list[Side], first: Pair) -> Generator[Pair, None, None]:
+    def _rounds(self, sides: list[Side], first: Pair) -> Generator[Pair]:
         rng = np.random.default_rng([self.settings.seed, 1])
         while True:
             # What differs by chance is drawn anew, and the same for both: the order of sets, and
@@ -229,7 +229,7 @@ class MemoryComparison(CostComparison):
 
     name, cost, unit = "no-more-memory", "peak memory", "bytes"
 
-    def _rounds(self, sides: list[Side], first: Pair) -> Generator[Pair, None, None]:
+    def _rounds(self, sides: list[Side], first: Pair) -> Generator[Pair]:
         while True:
             yield first
 

@@ -58,7 +58,7 @@ class Project:
         self.file = self._file_in(self.tree)
 
     @classmethod
-    def of(cls, name: str, revision: str | None = None) -> "Project":
+    def of(cls, name: str, revision: str | None = None) -> Project:
         """Among repositories that hold one another, the outermost that the user works in and that
         has the revision."""
         address = Address.parse(name)

@@ -72,7 +72,7 @@ def karlson_walden(case: Case) -> tuple[Callable[[Array], float], float]:
 
     def of(x: Array) -> float:
         x = x * (sizes[0] / sizes[1])
-        return max(map(of_column, x.reshape(len(x), -1).T, b.reshape(len(b), -1).T))
+        return max(map(of_column, x.reshape(len(x), -1).T, b.reshape(len(b), -1).T, strict=True))
 
     return of, 32 * np.sqrt(sum(A.shape)) * unit_roundoff(case.A, case.b)
 

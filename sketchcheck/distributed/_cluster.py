@@ -108,7 +108,7 @@ class _Round:
         self._unanswered = len(calls)
 
     @contextmanager
-    def running(self) -> Iterator["_Round"]:
+    def running(self) -> Iterator[_Round]:
         try:
             self._submit_lazy()
             self._watch()

@@ -2,12 +2,10 @@
 
 from copy import copy
 from dataclasses import MISSING, Field, field
-from typing import Any, TypeVar
-
-Value = TypeVar("Value")
+from typing import Any
 
 
-def optional(default: Value) -> Value:
+def optional[Value](default: Value) -> Value:
     """A dataclass field that the JSON leaves out at its default, and that older files lack."""
     return field(default_factory=lambda: copy(default), metadata={"default": default})
 

@@ -78,7 +78,7 @@ class MeanAtMost(Statement):
         _require_finite(bound=self.bound, floor=self.floor, nonnegative=True)
 
     def _factors(self, values: Array) -> Array:
-        if (values + self.floor).min() < 0:
+        if (values + np.asarray(self.floor)).min() < 0:
             raise InputError(f"MeanAtMost needs samples of at least 0, not {values.min()}")
         bets = _mean_bet(_ratio(np.maximum(values, 0), self._limit))
         if _has_no_zero(self.bound):
@@ -127,7 +127,7 @@ class MeanEquals(Statement):
         return np.where(np.equal(self.variance, 0), _certain(abs(gap) > self.floor), bets)
 
     def _closeness_to_bound(self, values: Array) -> Array:
-        gap = abs(values.mean(axis=0) - self.mean)
+        gap = abs(values.mean(axis=0) - np.asarray(self.mean))
         return _ratio(gap * np.sqrt(len(values)), self._spread)
 
     def _reading(self, values: Array) -> tuple[ArrayLike, ArrayLike, ArrayLike]:

@@ -133,7 +133,7 @@ class Tally:
             beyond = ((values - statement.threshold) / limits)[statement._failed(values)]
         return float(np.median(beyond)) if beyond.size else 0.0
 
-    def is_clear_of(self, fault: "Tally") -> bool:
+    def is_clear_of(self, fault: Tally) -> bool:
         """Do these trials speak against a fault like that one, and not merely fail to show it?"""
         statement, other = self.statement, fault.statement
         if isinstance(statement, FailsAtMost):
@@ -195,7 +195,8 @@ class Tally:
         if not isinstance(statement, MeanEquals) or self.trials < _FEWEST_FOR_A_SPREAD:
             return 0.0
         with np.errstate(all="ignore"):
-            gap = abs(self._values.mean(axis=0) - statement.mean) - statement.floor
+            mean, floor = np.asarray(statement.mean), np.asarray(statement.floor)
+            gap = abs(self._values.mean(axis=0) - mean) - floor
             is_evident = gap > _EVIDENT * self._values.std(axis=0, ddof=1) / self.trials**0.5
             biases = np.where(is_evident, gap / statement._spread, 0)
         return float(np.clip(biases.max(), 0, _GROSS_BIAS))

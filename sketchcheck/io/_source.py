@@ -48,7 +48,7 @@ class Source:
             return next(blocks, b"")
 
     @classmethod
-    def at(cls, path: str) -> "Source":
+    def at(cls, path: str) -> Source:
         status = os.stat(path)
         if stat.S_ISDIR(status.st_mode):
             raise InputError("it is a directory, not a file")
@@ -57,7 +57,7 @@ class Source:
         piped = _drain(path)
         return cls(piped, len(piped))
 
-    def member(self, content: bytes) -> "Source":
+    def member(self, content: bytes) -> Source:
         """Compressed once more, it may expand no further than its archive may."""
         return Source(content, self.stored_size)
 
@@ -65,7 +65,7 @@ class Source:
         content = self._content
         return open(content, "rb") if isinstance(content, str) else io.BytesIO(content)
 
-    def blocks(self) -> Generator[bytes, None, None]:
+    def blocks(self) -> Generator[bytes]:
         """The content from its start, in pieces."""
         tail = b""
         with closing(self._read_blocks()) as blocks:
@@ -80,7 +80,7 @@ class Source:
             deque(self.blocks(), maxlen=0)
         return self._tail or b""
 
-    def _read_blocks(self) -> Generator[bytes, None, None]:
+    def _read_blocks(self) -> Generator[bytes]:
         with ExitStack() as stack:
             stream = stack.enter_context(self._open())
             if self._compression is None:

@@ -20,7 +20,7 @@ def is_tar(head: bytes) -> bool:
     """By the checksum of its first header, since the oldest archives have no other mark."""
     try:
         tarfile.TarInfo.frombuf(head[: tarfile.BLOCKSIZE], "utf-8", "replace")
-    except (tarfile.TarError, ValueError):
+    except tarfile.TarError, ValueError:
         return False
     return True
 

@@ -3,15 +3,13 @@
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pkgutil import resolve_name
-from typing import Any, TypeVar
+from typing import Any
 from unittest import mock
 
 import hypothesis
 from hypothesis.strategies import SearchStrategy
 
 from sketchcheck._process_state import SharedSetting
-
-Drawn = TypeVar("Drawn")
 
 _INTERNALS = "hypothesis.internal.conjecture"
 # These have no public switch, so they are our one use of Hypothesis's internals. Each comes with
@@ -47,7 +45,7 @@ def search(
         _run(holds, cases, seed, examples)
 
 
-def draws(strategy: SearchStrategy[Drawn], seed: int, examples: int) -> list[Drawn]:
+def draws[Drawn](strategy: SearchStrategy[Drawn], seed: int, examples: int) -> list[Drawn]:
     drawn: list[Drawn] = []
 
     def keep(value: Drawn) -> None:
@@ -62,7 +60,7 @@ def lost_patches() -> Iterator[str]:
     for name, loss in _UNWANTED.items():
         try:
             resolve_name(f"{_INTERNALS}.{name}")
-        except (AttributeError, ImportError):
+        except AttributeError, ImportError:
             yield f"Hypothesis {hypothesis.__version__} has no {name}, so {loss}"
 
 

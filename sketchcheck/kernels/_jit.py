@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any, TypeAlias
+from typing import Any
 
 from llvmlite import ir
 from numba import config, njit, types
@@ -11,7 +11,7 @@ from numba.extending import intrinsic, models, register_model
 
 from sketchcheck.kernels._cache import cache_on_disk
 
-Kernel: TypeAlias = Callable[..., Any]
+type Kernel = Callable[..., Any]
 
 LANES = 16
 

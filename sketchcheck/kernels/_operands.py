@@ -1,7 +1,7 @@
 """Turning what a caller passes into something a kernel can trust."""
 
 import math
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 import scipy.sparse
@@ -16,7 +16,7 @@ from sketchcheck.kernels._threads import split
 from sketchcheck.kernels._thresholds import Threshold
 
 # Two-dimensional, of a dtype that LAPACK knows, and if dense contiguous in either order.
-Operand: TypeAlias = Array | Sparse
+type Operand = Array | Sparse
 
 _NATIVE = frozenset(map(np.dtype, "fdFD"))
 _INDICES = frozenset(map(np.dtype, (np.int32, np.int64)))

@@ -44,7 +44,7 @@ def seed_from(rng: Rng) -> int:
             raise ValueError
         # NumPy keeps its raw bit streams stable; some have only 32 bits to a word.
         high, low = np.random.default_rng(rng).bit_generator.random_raw(2).tolist()
-    except (TypeError, ValueError):
+    except TypeError, ValueError:
         raise InputError(
             f"rng must be None, an integer of at least 0, a SeedSequence or a Generator, "
             f"not {rng!r}"

@@ -4,8 +4,6 @@ Each adds the term of ``low`` to ``high`` to the flat array ``out``. A's first r
 ``start`` of the sketch. The sparse ones return False, early, at an index out of range.
 """
 
-from typing import TypeAlias
-
 import numpy as np
 
 from sketchcheck._types import Array
@@ -23,10 +21,10 @@ from sketchcheck.kernels._random import hash_columns, hash_range
 u64 = np.uint64
 
 # The seed, m, the number of layers, and whether hashing is polynomial.
-Law: TypeAlias = tuple[int, int, int, int]
+type Law = tuple[int, int, int, int]
 
 # A layer's first bucket and the one after its last, and log₂ of the buckets in a group.
-Groups: TypeAlias = tuple[int, int, int]
+type Groups = tuple[int, int, int]
 
 # Hashing runs a batch ahead of the scattering, so that it vectorises.
 _BATCH = 1024

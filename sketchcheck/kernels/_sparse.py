@@ -1,7 +1,5 @@
 """A light view of a sparse matrix's arrays, whose products run on our kernels."""
 
-from __future__ import annotations
-
 from functools import partial
 from typing import Any, NamedTuple
 

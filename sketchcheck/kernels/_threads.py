@@ -6,12 +6,9 @@ from concurrent.futures import Executor, Future, wait
 from contextlib import suppress
 from contextvars import ContextVar, copy_context
 from functools import cache, partial
-from typing import Generic, TypeVar
 
 from sketchcheck._process_state import ONE_BLAS_THREAD
 from sketchcheck.kernels._thresholds import Threshold, is_miniature
-
-T = TypeVar("T")
 
 # Waking a thread costs about as much as this many multiply-adds.
 _WORK_PER_THREAD = Threshold(1 << 18, miniature=32)
@@ -44,12 +41,12 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_pool.cache_clear)
 
 
-def _with_serial_blas(call: Callable[[], T]) -> T:
+def _with_serial_blas[T](call: Callable[[], T]) -> T:
     with ONE_BLAS_THREAD.extended():
         return call()
 
 
-class _Share(Generic[T]):
+class _Share[T]:
     """A call that is made once, by the first thread to come to it."""
 
     def __init__(self, call: Callable[[], T]) -> None:
@@ -72,7 +69,7 @@ class _Share(Generic[T]):
                 self.outcome.set_exception(error)
 
 
-def split(task: Callable[[int, int], T], size: int, work: int) -> list[T]:
+def split[T](task: Callable[[int, int], T], size: int, work: int) -> list[T]:
     """Run ``task(low, high)`` over a partition of ``range(size)``, as finely as ``work`` repays.
 
     The caller runs whatever the pool has not begun, so a busy or closed pool only costs time.

@@ -18,7 +18,7 @@ _LARGEST = 1e150
 
 
 @own_style()
-def distribution_plot(measured: Measurement, sides: Sequence[str] = ("OLD", "NEW")) -> "Figure":
+def distribution_plot(measured: Measurement, sides: Sequence[str] = ("OLD", "NEW")) -> Figure:
     """``sides`` names the two distributions, if the measurement compares two."""
     # Fixed margins, for a layout engine would triple the time that a page of 200 plots takes.
     figure = new_figure(5.6, 2.1, arranged=False)
@@ -38,7 +38,7 @@ def distribution_plot(measured: Measurement, sides: Sequence[str] = ("OLD", "NEW
     return figure
 
 
-def _draw_with_bound(axes: "Axes", measured: Measurement) -> tuple[float, float]:
+def _draw_with_bound(axes: Axes, measured: Measurement) -> tuple[float, float]:
     samples = np.clip(measured.quantiles, -_LARGEST, _LARGEST)
     bound = float(np.clip(measured.plotted_bound, -_LARGEST, _LARGEST))
     axes.ecdf(samples, color=_INK, linewidth=1.8, label="share of trials at or below")
@@ -51,7 +51,7 @@ def _draw_with_bound(axes: "Axes", measured: Measurement) -> tuple[float, float]
     return min(samples.min(), bound), max(samples.max(), bound)
 
 
-def _draw_both(axes: "Axes", measured: Measurement, sides: Sequence[str]) -> tuple[float, float]:
+def _draw_both(axes: Axes, measured: Measurement, sides: Sequence[str]) -> tuple[float, float]:
     """A curve ends below 1 by the share of runs that failed."""
     both = np.array([measured.old_quantiles, measured.quantiles])
     shares = np.linspace(0, 1, both.shape[1] + 1)

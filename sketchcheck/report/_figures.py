@@ -51,7 +51,7 @@ def own_style() -> Iterator[None]:
         yield
 
 
-def new_figure(width: float = 7, height: float = 4, *, arranged: bool = True) -> "Figure":
+def new_figure(width: float = 7, height: float = 4, *, arranged: bool = True) -> Figure:
     """Sizes are in inches. Give users' text to it with ``parse_math=False``."""
     from matplotlib.figure import Figure
 
@@ -62,15 +62,15 @@ def figure_format(path: str | os.PathLike[str]) -> str:
     return choice(f"the ending of {os.fspath(path)}", Path(path).suffix.lower(), _FORMATS)[1:]
 
 
-def svg_of(figure: "Figure") -> str:
+def svg_of(figure: Figure) -> str:
     return _rendered(figure, "svg").decode()
 
 
-def save_figure(figure: "Figure", path: str | os.PathLike[str]) -> None:
+def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
     write_atomically(path, _rendered(figure, figure_format(path)))
 
 
-def _rendered(figure: "Figure", kind: str) -> bytes:
+def _rendered(figure: Figure, kind: str) -> bytes:
     buffer = io.BytesIO()
     with own_style():
         figure.savefig(buffer, format=kind, dpi=120)

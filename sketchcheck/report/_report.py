@@ -72,7 +72,7 @@ class Report(Run):
         self._save(path, choice("the file's ending", Path(path).suffix.lower(), endings))
 
     @classmethod
-    def load(cls, path: str | os.PathLike[str]) -> "Report":
+    def load(cls, path: str | os.PathLike[str]) -> Report:
         """Read a JSON report of this release or of any earlier one."""
         return _stored.parse(_stored.read_text(path), Report, os.fspath(path))
 

@@ -14,7 +14,7 @@ import typing
 import zlib
 from dataclasses import fields, is_dataclass
 from pathlib import Path
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal
 
 from sketchcheck._checks import InputError
 from sketchcheck.claims._case import Case
@@ -24,8 +24,6 @@ from sketchcheck.judge._outcome import Counterexample
 from sketchcheck.report._stored_arrays import decode_value, encode_value
 
 FORMAT_VERSION = 1
-
-Stored = TypeVar("Stored")
 
 
 class OtherFormat(InputError):
@@ -49,7 +47,7 @@ def read_text(path: str | os.PathLike[str]) -> str:
         raise InputError(f"{os.fspath(path)} is not JSON: {error}") from error
 
 
-def parse(text: str, kind: type[Stored], name: str) -> Stored:
+def parse[Stored](text: str, kind: type[Stored], name: str) -> Stored:
     wanted = _format_name(kind)
     try:
         document = json.loads(text, object_hook=_restoring_infinities)

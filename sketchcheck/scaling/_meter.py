@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, partial
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -20,8 +20,6 @@ from sketchcheck.workers._channel import Channel
 from sketchcheck.workers._child import Patience
 from sketchcheck.workers._remote import bench_for
 from sketchcheck.workers._worker import Worker, WorkerLost
-
-Result = TypeVar("Result")
 
 _BATCH_SECONDS = 0.003
 _SHORTEST_CALL = 1e-7  # so that every time has a logarithm
@@ -77,7 +75,7 @@ class Meter:
     def seconds(self, size: Size) -> float:
         return self._ask(_Subject.seconds, size)
 
-    def _ask(self, method: Callable[["_Subject", Size], Result], size: Size) -> Result:
+    def _ask[Result](self, method: Callable[[_Subject, Size], Result], size: Size) -> Result:
         try:
             reply = self._worker.run(partial(_serve, self._trial, method, size), self._patience)
         except WorkerLost as lost:
@@ -87,8 +85,8 @@ class Meter:
         return reply
 
 
-def _serve(
-    trial: Trial, method: Callable[["_Subject", Size], Result], size: Size, channel: Channel
+def _serve[Result](
+    trial: Trial, method: Callable[[_Subject, Size], Result], size: Size, channel: Channel
 ) -> Result | NoAnswer:
     try:
         result: Result = channel.watch(lambda: method(_subject(trial), size))
@@ -98,7 +96,7 @@ def _serve(
 
 
 @cache
-def _subject(trial: Trial) -> "_Subject":
+def _subject(trial: Trial) -> _Subject:
     return _Subject(trial)
 
 
@@ -138,7 +136,7 @@ class _Subject:
             self._bench.hold(size, self._arguments[size])
         return self._arguments[size]
 
-    def _call(self, measure: Callable[[Size, int], Result], size: Size) -> Result:
+    def _call[Result](self, measure: Callable[[Size, int], Result], size: Size) -> Result:
         self._hold(size)
         self._last_seed = int(self._seeds.integers(2**32))
         try:
@@ -162,7 +160,7 @@ class _Subject:
     def _answers(self, key: Size | str) -> bool:
         try:
             self._bench.seconds(key, 0)
-        except (Exception, SystemExit):
+        except Exception, SystemExit:
             return False
         return True
 

@@ -1,7 +1,5 @@
 """What every sketch can do, given only how to apply a range of its columns."""
 
-from __future__ import annotations
-
 import math
 import sys
 from abc import ABC, abstractmethod

@@ -1,7 +1,5 @@
 """Coresets for projections and k-means (Feldman, Schmidt and Sohler)."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, replace
 

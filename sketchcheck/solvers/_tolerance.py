@@ -87,7 +87,7 @@ class _Space:
         """AV times these."""
         return stacked_times(self._images, coordinates)
 
-    def spectrum(self, from_gram: bool) -> "_Spectrum":
+    def spectrum(self, from_gram: bool) -> _Spectrum:
         return _Spectrum(np.hstack(self._images), self.basis, from_gram)
 
 

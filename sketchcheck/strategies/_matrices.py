@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from functools import lru_cache
-from typing import Any, TypeVar
+from typing import Any
 
 from hypothesis import strategies as st
 
@@ -12,7 +12,6 @@ from sketchcheck.strategies._families import CLASSIC_FAMILIES, FAMILIES
 from sketchcheck.strategies._layouts import LAYOUTS
 from sketchcheck.strategies._recipe import DTYPES, Recipe
 
-T = TypeVar("T")
 Size = int | tuple[int, int]
 
 
@@ -126,7 +125,7 @@ def _rungs(least: int, most: int) -> st.SearchStrategy[int]:
     return st.sampled_from(sorted({least, most} | {r for r in rungs if least < r < most}))
 
 
-def mostly_first(options: Sequence[T]) -> tuple[T, ...]:
+def mostly_first[T](options: Sequence[T]) -> tuple[T, ...]:
     """Subjects may decline all but the plain kind, so it gets two draws in three."""
     return (options[0],) * (2 * len(options) - 3) + tuple(options)
 

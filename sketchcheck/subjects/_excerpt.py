@@ -45,7 +45,7 @@ def excerpt(subject: Callable[..., Any] | str) -> str:
     """Empty for a library's own function, and for one whose code cannot stand alone."""
     try:
         text = _of_name(subject) if isinstance(subject, str) else _of_function(subject)
-    except (_CannotQuote, OSError, SyntaxError, ValueError, ImportError):
+    except _CannotQuote, OSError, SyntaxError, ValueError, ImportError:
         return ""
     return text if len(text) <= _MOST_CHARACTERS else ""
 
@@ -211,7 +211,7 @@ def _literal(value: object) -> str:
     try:
         if type(ast.literal_eval(repr(value))) is type(value):
             return repr(value)
-    except (ValueError, SyntaxError):
+    except ValueError, SyntaxError:
         pass
     raise _CannotQuote
 

@@ -18,7 +18,7 @@ def quoted(subject: Callable[..., Any]) -> str:
         if getattr(subject, "args", ()):
             raise _NeedsSketchcheck
         _define("f", function, definitions, options)
-    except (_NeedsSketchcheck, OSError):
+    except _NeedsSketchcheck, OSError:
         return ""
     return "\n".join(definitions.values())
 

@@ -8,7 +8,7 @@ from typing import Any, Unpack
 
 import pytest
 
-from sketchcheck._checks import InputError
+from sketchcheck._checks import InputError, parameters_of
 from sketchcheck._options import AuditOptions, keywords, spelled_out
 from sketchcheck._planning import Batch, SubjectOrName, plan_audit, settings_of
 from sketchcheck.claims._contract import Contract
@@ -88,7 +88,7 @@ def _beyond_the_contract(function: Function, contract: Contract) -> tuple[bool, 
     """Whether it is a method, and the parameters that no call fills, which are left to pytest."""
     if not inspect.isfunction(function):
         return False, []
-    parameters = list(inspect.signature(function, follow_wrapped=False).parameters.values())
+    parameters = list(parameters_of(function, follow_wrapped=False).values())
     takes_self = bool(parameters) and parameters[0].name == "self"
     filled = len(contract._parameters) + 1 if contract.signature else len(parameters)
     return takes_self, [

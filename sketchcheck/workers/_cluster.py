@@ -23,7 +23,7 @@ _pools: dict[str, Pool] = {}
 
 def run_on_cluster(
     jobs: Sequence[Job], address: str, timeout: float
-) -> Generator[tuple[int, Outcome], None, None]:
+) -> Generator[tuple[int, Outcome]]:
     """Each job's position and outcome, as they finish."""
     try:
         import distributed

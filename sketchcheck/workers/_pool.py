@@ -73,7 +73,7 @@ def run_locally(
     started: float,
     on_found: OnFound,
     on_progress: OnProgress = lambda *_: None,
-) -> Generator[tuple[int, Outcome], None, None]:
+) -> Generator[tuple[int, Outcome]]:
     """Each job's position and outcome, as they finish. Closing the iterator ends the workers."""
     timetable = Timetable(jobs, workers, started)
     # The pool closes first, so that the threads have nothing left to wait for.

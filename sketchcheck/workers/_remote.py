@@ -58,7 +58,7 @@ class Launch:
     cwd: str | None = field(default_factory=os.getcwd)
     variables: dict[str, str | None] = field(default_factory=dict)
 
-    def __call__(self, *_: object) -> "RemoteFunction":
+    def __call__(self, *_: object) -> RemoteFunction:
         return RemoteFunction(self)
 
 
@@ -119,7 +119,7 @@ class RemoteFunction:
         self.answers += 1
         return _answer(*answer)
 
-    def _converting_there(self, arrays: str) -> "RemoteFunction":
+    def _converting_there(self, arrays: str) -> RemoteFunction:
         """Have its process convert the arguments, since the array library is installed there."""
         self._arrays = arrays
         if arrays != "numpy":

@@ -3,15 +3,13 @@
 import os
 import sys
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any
 
 import cloudpickle
 
 from sketchcheck._checks import InputError
 from sketchcheck.workers._channel import Channel, Heartbeat, Pulse
 from sketchcheck.workers._child import Child, Patience, ProcessLost
-
-Result = TypeVar("Result")
 
 # A worker's own PYTHONPATH holds all of our environment, which must not reach another.
 USERS_PYTHONPATH = "SKETCHCHECK_USERS_PYTHONPATH"
@@ -38,7 +36,7 @@ class Worker(Child):
         self._heartbeat = Heartbeat(self.folder)
         self._last_pulse = Pulse()
 
-    def run(
+    def run[Result](
         self,
         task: Callable[[Channel], Result],
         patience: Patience,

@@ -30,7 +30,7 @@ def main() -> None:
     while True:
         try:
             task = pickle.load(requests)
-        except (EOFError, pickle.UnpicklingError):
+        except EOFError, pickle.UnpicklingError:
             os._exit(0)
         # The parent has made the heartbeat by the time that it sends a task.
         channel = channel or Channel(replies, Heartbeat(Path(os.environ[SCRATCH_VARIABLE])))

@@ -54,7 +54,7 @@ class Inputs:
                 raise InputError(f"{text!r} uses {min(unknown)}, which is no side and no knob")
 
     @classmethod
-    def inferred_from(cls, case: Case) -> "Inputs":
+    def inferred_from(cls, case: Case) -> Inputs:
         """For a claim that declares nothing. Arrays with as many rows keep as many."""
         declared: dict[str, Space | Choice] = {}
         rows: dict[int, str] = {}

@@ -86,7 +86,9 @@ class General(Space):
         stored_like: str | None = None,
     ) -> None:
         super().__init__(*sides)
-        self._sizes = dict(zip(sides, map(side_values, (rows, columns), typical), strict=True))
+        self._sizes = dict(
+            zip(sides, map(side_values, (rows, columns), typical, strict=True), strict=True)
+        )
         self._stored_like = stored_like
         families = known_names("families", families, FAMILIES)
         first = [family] if known_names("family", [family], FAMILIES)[0] in families else []

@@ -85,7 +85,7 @@ class Kernel(ABC):
     def needs_gram(self, d: int) -> bool:
         return True
 
-    def span(self, rows: Matrix) -> "KernelSpan":
+    def span(self, rows: Matrix) -> KernelSpan:
         return KernelSpan(self, rows)
 
     def summary(self, blocks: Iterable[Array]) -> Array:

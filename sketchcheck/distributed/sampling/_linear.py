@@ -47,7 +47,7 @@ class Linear(NamedTuple):
     def needs_gram(self, d: int) -> bool:
         return d >= _MANY_COLUMNS()
 
-    def span(self, rows: Matrix) -> "RowSpan":
+    def span(self, rows: Matrix) -> RowSpan:
         return RowSpan(rows)
 
     def summary(self, blocks: Iterable[Array]) -> Array:

@@ -36,7 +36,7 @@ def reporting_damage(kind: str) -> Iterator[None]:
     """A library meets damage with an error of nearly any type."""
     try:
         yield
-    except (InputError, MemoryError):
+    except InputError, MemoryError:
         raise
     except Exception as error:
         raise InputError(f"the {kind} is corrupt or truncated ({error})") from error

@@ -72,7 +72,9 @@ def from_parts(
     elif layout in ("csr", "csc", "bsr"):
         rows, columns = (1, *shape)[-2:]
         if layout == "bsr":
-            (rows, spare_rows), (columns, spare_columns) = map(divmod, shape, data.shape[1:])
+            (rows, spare_rows), (columns, spare_columns) = map(
+                divmod, shape, data.shape[1:], strict=False
+            )
             if spare_rows or spare_columns:
                 raise InputError("the blocks do not divide the matrix's shape")
         major, minor, axis = (

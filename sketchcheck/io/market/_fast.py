@@ -24,7 +24,7 @@ def parse_plain_entries(source: Source, header: Header) -> Entries | None:
     feed = _Feed(source, header)
     try:
         parsed = scipy.io.mmread(feed, spmatrix=False)
-    except (ValueError, OverflowError):
+    except ValueError, OverflowError:
         parsed = None
     if feed.error:
         raise feed.error

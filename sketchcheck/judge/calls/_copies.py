@@ -19,7 +19,7 @@ def has_changed(original: Matrix, copy: Matrix) -> bool:
     """Sorting indices or summing duplicates in place does not change a sparse matrix."""
     if copy.shape != original.shape or copy.dtype != original.dtype:
         return True
-    if all(map(_same, _parts(original), _parts(copy))):
+    if all(map(_same, _parts(original), _parts(copy), strict=False)):
         return False
     if not sparse.issparse(original):
         return not np.array_equal(entries(original), entries(copy), equal_nan=True)

@@ -152,7 +152,7 @@ def membership(domain: Domain | None, contract: Contract) -> Callable[..., bool]
     def contains(*arguments: Any) -> bool:
         nonlocal accepted
         # A rank takes an SVD, which every trial of a case would repeat.
-        if accepted and all(map(operator.is_, arguments[:-1], accepted)):
+        if accepted and all(map(operator.is_, arguments[:-1], accepted, strict=False)):
             return True
         try:
             if condition:

@@ -90,7 +90,7 @@ def _names_needed_by(source: str) -> set[str]:
 def _parsed(source: str) -> ast.Module:
     try:
         return ast.parse(source)
-    except (SyntaxError, ValueError):  # A stored file may hold any text.
+    except SyntaxError, ValueError:  # A stored file may hold any text.
         return ast.Module([], [])
 
 

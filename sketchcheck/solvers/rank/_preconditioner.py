@@ -1,7 +1,5 @@
 """A matrix R for which AR has nearly orthonormal columns, as many as A's rank."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The lengths of a matrix's columns. Rank is judged as if each had length 1."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np
@@ -81,7 +79,7 @@ def _exponents(A: Operand) -> Array:
     values = A.data if isinstance(A, Sparse) else A
     sizes = np.maximum(abs(values.real), abs(values.imag)) if A.dtype.kind == "c" else abs(values)
     if isinstance(A, Sparse):
-        largest = np.zeros(A.shape[1])
+        largest: Array = np.zeros(A.shape[1])
         np.maximum.at(largest, A.coordinates()[1], sizes)
     else:
         largest = sizes.max(axis=0)

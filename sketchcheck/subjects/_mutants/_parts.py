@@ -59,11 +59,11 @@ class _Summary:
     offset: float
     adds_offsets: bool = True
 
-    def merge(self, *others: "_Summary") -> "_Summary":
+    def merge(self, *others: _Summary) -> _Summary:
         offset = self.offset + self.adds_offsets * sum(other.offset for other in others)
         return _Summary(np.vstack([self.rows, *(other.rows for other in others)]), offset)
 
-    def compress(self) -> "_Summary":
+    def compress(self) -> _Summary:
         return self
 
     def kmeans_cost(self, labels: Array) -> float:
