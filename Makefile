@@ -29,13 +29,14 @@ test: $(VENV)/installed
 	$(BIN)/pytest -q -n auto --dist worksteal $(ARGS)
 
 # Without constraints.txt, in a new environment each time: what a user's installer may choose.
+EXTRAS ?= asv,dask,fbpca,files,sklearn,test
 test-lowest: RESOLUTION := lowest-direct
 test-newest: RESOLUTION := highest
 test-lowest test-newest: test-%:
 	$(PYTHON) -m venv --clear .venv-$*
 	.venv-$*/bin/python -m pip install -q uv
 	.venv-$*/bin/uv pip install -q --compile-bytecode --python .venv-$* \
-		--resolution $(RESOLUTION) -e ".[asv,dask,fbpca,files,sklearn,test]"
+		--resolution $(RESOLUTION) -e ".[$(EXTRAS)]"
 	.venv-$*/bin/pytest -q -n auto --dist worksteal $(ARGS)
 
 lint: $(VENV)/installed

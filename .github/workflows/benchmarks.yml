@@ -20,7 +20,7 @@ jobs:
           fetch-depth: 0
       - uses: actions/setup-python@v6
         with:
-          python-version: "3.11"
+          python-version-file: .python-version
       # HEAD is the pull request merged into its base branch, which is HEAD's first parent.
       - run: make bench-compare BASE=HEAD~1
 
@@ -34,7 +34,7 @@ jobs:
           fetch-depth: 0
       - uses: actions/setup-python@v6
         with:
-          python-version: "3.11"
+          python-version-file: .python-version
       # Hosted runners differ from run to run, so the whole range is measured on this one.
       - run: make bench-history
       # The site is there even if a benchmark fails at the newest commit.

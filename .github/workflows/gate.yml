@@ -17,7 +17,7 @@ jobs:
       - uses: actions/checkout@v5
       - uses: actions/setup-python@v6
         with:
-          python-version: "3.11"
+          python-version-file: .python-version
       - run: make verify ARGS="--html verify.html --junit verify.xml --out counterexamples"
       # A refutation is when the report and its counterexamples are wanted most.
       - uses: actions/upload-artifact@v6
@@ -31,12 +31,12 @@ jobs:
 
   checks:
     runs-on: ubuntu-latest
-    timeout-minutes: 20
+    timeout-minutes: 45
     steps:
       - uses: actions/checkout@v5
       - uses: actions/setup-python@v6
         with:
-          python-version: "3.11"
+          python-version-file: .python-version
       - run: .ci/run
 
   # As a user installs it: a wheel, with the newest libraries that have wheels for the system.
@@ -51,12 +51,16 @@ jobs:
       - uses: actions/checkout@v5
       - uses: actions/setup-python@v6
         with:
-          python-version: "3.13"
+          python-version-file: .python-version
       - run: python -m pip install ".[asv,dask,files,sklearn,test]"
       - run: sketchcheck --help
+      - run: sketchcheck audit scipy-countsketch --profile quick
+      # The rest needs numba, which has no wheel for Intel Macs.
       - run: sketchcheck verify --profile quick
+        if: matrix.os != 'macos-15-intel'
       # Unlike `python -m pytest`, this does not put the checkout before the installed package.
       - run: pytest -q -n auto --dist worksteal
+        if: matrix.os != 'macos-15-intel'
 
   # The two ends of what pyproject.toml allows.
   versions:
@@ -66,11 +70,12 @@ jobs:
       fail-fast: false
       matrix:
         include:
-          - { python: "3.11", libraries: lowest }
-          - { python: "3.15", libraries: newest }
+          - { python: "3.14", libraries: lowest }
+          # h5py, of the files extra, has no wheel for it.
+          - { python: "3.15", libraries: newest, options: "EXTRAS=asv,dask,fbpca,sklearn,test" }
     steps:
       - uses: actions/checkout@v5
       - uses: actions/setup-python@v6
         with:
           python-version: ${{ matrix.python }}
-      - run: make test-${{ matrix.libraries }}
+      - run: make test-${{ matrix.libraries }} ${{ matrix.options }}

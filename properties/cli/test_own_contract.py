@@ -73,3 +73,16 @@ def test_scaling_calls_it_on_the_contracts_arguments(project):
     result = project("scaling", "broken.py:estimate", *CONTRACT)
     assert result.returncode == 1
     assert "malformed answer" in " ".join(result.stdout.split())
+
+
+def test_annotations_may_name_what_only_a_type_checker_imports(project):
+    for name, old, new in [
+        ("nystrom.py", "(case, error):", "(case: Unknown, error) -> Unknown:"),
+        ("nystrom.py", "(F, A):", "(F: Unknown, A):"),
+        ("mine.py", "(A, m, seed):", "(A: Unknown, m, seed):"),
+    ]:
+        text = (file := project.folder / name).read_text(encoding="utf-8")
+        assert old in text
+        file.write_text(text.replace(old, new), encoding="utf-8")
+    run = project("audit", "mine.py:halved", *CONTRACT, "--profile", "quick", "--fail-fast")
+    assert (run.returncode, "script: python" in run.stdout) == (1, True), run.stdout + run.stderr

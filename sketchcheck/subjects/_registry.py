@@ -32,6 +32,8 @@ def all_mutants() -> list[Entry]:
 
 
 def built_in(name: str) -> Entry | None:
+    if ":" in name:  # A user's function is no reason to import our kernels.
+        return None
     return next((entry for entry in built_ins() if entry.name == name), None)
 
 

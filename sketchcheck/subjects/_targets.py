@@ -40,7 +40,7 @@ class GivenFunction:
 def resolve(target: str, contract: str | Contract | None, python: Environment = None) -> Target:
     """None of the subject's code runs until the target is loaded. With ``python`` it then runs in
     that environment."""
-    if ":" not in target and (entry := built_in(target)):
+    if entry := built_in(target):
         if not python and (missing := install_hint(entry)):
             raise InputError(f"{target} is not available: {missing}")
         if contract and (other := built_in(entry.counterpart) if entry.counterpart else None):
