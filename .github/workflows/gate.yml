@@ -52,7 +52,7 @@ jobs:
       - uses: actions/setup-python@v6
         with:
           python-version-file: .python-version
-      - run: python -m pip install ".[asv,dask,files,sklearn,test]"
+      - run: python -m pip install ".[asv,dask,fbpca,files,sklearn,test]"
       - run: sketchcheck --help
       - run: sketchcheck audit scipy-countsketch --profile quick
       # The rest needs numba, which has no wheel for Intel Macs.
