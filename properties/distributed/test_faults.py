@@ -11,6 +11,8 @@ from sketchcheck.distributed._coordinator import Coordinator
 
 dask = pytest.importorskip("dask")
 
+KILL = getattr(signal, "SIGKILL", signal.SIGTERM)  # On Windows this one kills outright.
+
 
 def run(parts, protocol="kvw", **options):
     return low_rank(parts, 3, 0.5, protocol=protocol, partition="rows", rng=0, **options)
@@ -19,7 +21,7 @@ def run(parts, protocol="kvw", **options):
 def kill_holder(client, future):
     """Return once the scheduler has noticed, so that the next test cannot meet a dying worker."""
     (holder,) = client.who_has([future])[future.key]
-    os.kill(client.run(os.getpid, workers=[holder])[holder], signal.SIGKILL)
+    os.kill(client.run(os.getpid, workers=[holder])[holder], KILL)
     while holder in client.nthreads():
         pass
 
@@ -50,7 +52,7 @@ def dying_once(marker, step):
             marker.touch(exist_ok=False)
         except FileExistsError:
             return step(*arguments)
-        return os.kill(os.getpid(), signal.SIGKILL)
+        return os.kill(os.getpid(), KILL)
 
     dying.__name__ = step.__name__
     return dying

@@ -47,7 +47,8 @@ def test_a_rank_below_k_is_kept_whole(spiked, rank):
 @pytest.mark.parametrize("scale", [1e-250, 1e250])
 def test_the_scale_does_not_matter_beside_an_empty_server(spiked, scale):
     plain, scaled = (run([spiked[:0], spiked * factor]) for factor in (1, scale))
-    np.testing.assert_array_equal(scaled.rows, plain.rows)
+    # Their order is that of pivots among rows of length 1, a tie that rounding breaks.
+    assert sorted(scaled.rows) == sorted(plain.rows)
     assert residual(spiked, scaled.basis) == pytest.approx(residual(spiked, plain.basis))
 
 

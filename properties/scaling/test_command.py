@@ -77,7 +77,7 @@ def test_the_stored_format(run, model, tmp_path):
 
 
 def test_users_text_stays_text(run, model, tmp_path):
-    name, shown = "[red]$x^$<b>\x1b.py", r"[red]$x^$<b>\x1b.py"
+    name, shown = "[red]$x^$&b;\x9b.py", r"[red]$x^$&b;\x9b.py"  # Windows allows these in a name.
     (tmp_path / name).touch()
 
     def cost(n, d, nnz):
