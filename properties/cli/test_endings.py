@@ -59,7 +59,7 @@ def test_a_run_that_is_killed_leaves_its_refutation_and_not_an_earlier_pass(shel
     assert b"<failure" in (shell.folder / "r.xml").read_bytes()
 
 
-@pytest.mark.skipif(not os.path.exists("/dev/stderr"), reason="needs a named stream")
+@pytest.mark.skipif(os.name != "posix", reason="needs a named stream")
 def test_a_stream_gets_one_report(shell):
     result = shell.audit("doubled", "--claim", "frobenius", "--junit", "/dev/stderr")
     assert result.stderr.count("<failure") == 1
