@@ -22,6 +22,13 @@ $(VENV)/installed: pyproject.toml constraints.txt
 	.venv-field/bin/python -m pip install -q -r benchmarks/field/requirements.txt -e .
 	touch $@
 
+# gensim has no build for a newer Python, so its gate runs it in an environment of its own.
+GENSIM_PYTHON ?= python3.13
+.venv-gensim/installed: benchmarks/field/requirements-gensim.txt
+	$(GENSIM_PYTHON) -m venv .venv-gensim
+	.venv-gensim/bin/python -m pip install -q -r $<
+	touch $@
+
 verify: .venv-gate/installed
 	.venv-gate/bin/sketchcheck verify $(ARGS)
 
@@ -51,8 +58,9 @@ docs: $(VENV)/installed
 	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs $(or $(ARGS),build)
 
 # Reproduces docs/explanation/findings.md. It fails on a fault that the page does not list.
-findings: .venv-field/installed
-	cd benchmarks/field && ../../.venv-field/bin/python confirm.py
+findings: .venv-field/installed .venv-gensim/installed
+	.venv-field/bin/python benchmarks/field/confirm.py
+	.venv-gensim/bin/python benchmarks/field/confirm.py
 	cd benchmarks/field && ../../.venv-field/bin/sketchcheck check $(ARGS)
 
 # What the bench- targets measure, as a pattern of asv benchmark names. BENCH=. is everything.

@@ -6,6 +6,7 @@ A function prints its figures, and its assertion fails once the library is mende
 import subprocess
 import sys
 import warnings
+from importlib.util import find_spec
 
 import numpy as np
 from numpy.linalg import norm
@@ -249,6 +250,7 @@ def torch_complex_breakdown():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    for name in sys.argv[1:] or FINDINGS:
+    has_gensim = find_spec("gensim") is not None  # It has an environment to itself.
+    for name in sys.argv[1:] or [n for n in FINDINGS if n.startswith("gensim") == has_gensim]:
         print(f"\n{name}")
         FINDINGS[name]()
