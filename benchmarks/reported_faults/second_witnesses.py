@@ -3,12 +3,11 @@
 python -m benchmarks.reported_faults.second_witnesses
 """
 
-from functools import partial
-
 import numpy as np
 from scipy.linalg import norm
 
 from .second_faults import FAULTS
+from .witnesses import confirm
 
 _rng = np.random.default_rng(0)
 TALL, TARGET = _rng.standard_normal((80, 6)), _rng.standard_normal(80)
@@ -98,20 +97,5 @@ def is_right(answer, contract, A, *knobs):
             return np.all(abs(answer / np.diag(A @ np.linalg.pinv(A)) - 1) <= knobs[0])
 
 
-def main():
-    confirmed = 0
-    for name, (f, contract) in FAULTS.items():
-        twin = keeps_promise(partial(f, sound=True), contract, *WITNESSES[name])
-        try:
-            shown = "" if keeps_promise(f, contract, *WITNESSES[name]) else "wrong answer"
-        except (ValueError, np.linalg.LinAlgError) as error:
-            shown = str(error)
-        print(f"{name:31} twin {'right' if twin else 'WRONG'}; fault: {shown or 'HIDDEN'}")
-        confirmed += bool(twin and shown)
-    print(f"{confirmed} of {len(FAULTS)} confirmed")
-    return confirmed < len(FAULTS)
-
-
 if __name__ == "__main__":
-    with np.errstate(all="ignore"):
-        raise SystemExit(main())
+    raise SystemExit(confirm(FAULTS, WITNESSES, keeps_promise))

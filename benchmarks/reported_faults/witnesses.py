@@ -82,20 +82,21 @@ def keeps_promise(f, contract, A, *knobs):
             return unbiased(gram, (A @ A.T) ** knobs[1])
 
 
-def main():
+@np.errstate(all="ignore")
+def confirm(faults, witnesses, keeps_promise):
+    """Prints a line for each fault. True unless each shows, and its sound twin does not."""
     confirmed = 0
-    for name, (f, contract) in FAULTS.items():
-        twin = keeps_promise(partial(f, sound=True), contract, *WITNESSES[name])
+    for name, (f, contract) in faults.items():
+        twin = keeps_promise(partial(f, sound=True), contract, *witnesses[name])
         try:
-            shown = "" if keeps_promise(f, contract, *WITNESSES[name]) else "wrong answer"
+            shown = "" if keeps_promise(f, contract, *witnesses[name]) else "wrong answer"
         except (ValueError, np.linalg.LinAlgError) as error:
             shown = str(error)
         print(f"{name:31} twin {'right' if twin else 'WRONG'}; fault: {shown or 'HIDDEN'}")
         confirmed += bool(twin and shown)
-    print(f"{confirmed} of {len(FAULTS)} confirmed")
-    return confirmed < len(FAULTS)
+    print(f"{confirmed} of {len(faults)} confirmed")
+    return confirmed < len(faults)
 
 
 if __name__ == "__main__":
-    with np.errstate(all="ignore"):
-        raise SystemExit(main())
+    raise SystemExit(confirm(FAULTS, WITNESSES, keeps_promise))
