@@ -13,6 +13,7 @@ from scipy import sparse
 
 import sketchcheck as sc
 from sketchcheck.claims import Always, Case, claim
+from sketchcheck.claims.script import _stand_ins
 from sketchcheck.judge._outcome import Counterexample, Outcome
 from sketchcheck.report.script._snippet import snippet
 from sketchcheck.strategies import build_matrix
@@ -144,3 +145,9 @@ def test_there_is_none_without_the_makings(report):
     assert snippet(sc.audit(lambda seed: 1, claims=never, seed=0).outcomes[0]) == ""
     assert snippet(replace(report.outcomes[0], counterexample=None)) == ""
     assert snippet(refuted(Case(other=1))) == ""
+
+
+def test_it_shows_a_fault_that_only_some_calls_have():
+    calls = iter([0] * 9 + [2])
+    with pytest.raises(AssertionError, match="promised: at most 1"):
+        _stand_ins.Always(lambda seed: next(calls), 1)([7])

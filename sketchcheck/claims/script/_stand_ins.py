@@ -74,8 +74,10 @@ def require_chance(bet: Callable[[float], Array], figure: str, found: Any, promi
 
 def Always(sample: Sample, bound: Any, of: Any = "") -> Test:
     def test(seeds: Sequence[int]) -> None:
-        largest = samples(sample, seeds).max(axis=0)
-        assert (largest <= bound).all(), f"{of}: {largest} (promised: at most {bound})"
+        # A function that ignores its seed may break the bound on only some of its calls.
+        for _ in range(max(32 // len(seeds), 1)):
+            largest = samples(sample, seeds).max(axis=0)
+            assert (largest <= bound).all(), f"{of}: {largest} (promised: at most {bound})"
 
     return test
 
