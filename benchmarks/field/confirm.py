@@ -236,16 +236,23 @@ def pymor_complex_norm():
 def torch_complex_breakdown():
     import torch
 
-    A, failures = torch.zeros((7, 7), dtype=torch.complex64), 0
-    A[0] = torch.arange(7) + 1j
-    for seed in range(100):
-        torch.manual_seed(seed)
-        try:
-            torch.pca_lowrank(A, q=7, niter=0)
-        except torch.linalg.LinAlgError:
-            failures += 1
-    print(f"pca_lowrank raised on {failures} of 100 seeds")
-    assert failures
+    row, graded = (torch.zeros(shape, dtype=torch.complex64) for shape in [(7, 7), (9, 4)])
+    row[0] = torch.arange(7) + 1j
+    graded.diagonal()[:3] = torch.tensor([2e-16 + 1e-16j, -2e-32 + 5e-33j, -2 - 2j])
+    calls = {
+        "pca_lowrank": lambda: torch.pca_lowrank(row, q=7, niter=0),
+        "svd_lowrank": lambda: torch.svd_lowrank(graded),
+    }
+    for name, call in calls.items():
+        failures = 0
+        for seed in range(100):
+            torch.manual_seed(seed)
+            try:
+                call()
+            except torch.linalg.LinAlgError:
+                failures += 1
+        print(f"{name} raised on {failures} of 100 seeds")
+        assert failures
 
 
 if __name__ == "__main__":
