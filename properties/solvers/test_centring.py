@@ -88,3 +88,12 @@ def test_a_sparse_matrix_stays_sparse(rng):
 def test_center_is_a_flag():
     with pytest.raises(sc.InputError, match="center must be True or False"):
         sc.low_rank(np.eye(3), 1, center="rows")
+
+
+@pytest.mark.parametrize("storage", STORAGES)
+def test_equal_points_still_give_orthonormal_factors(storage):
+    for seed in range(5):
+        A = np.tile(np.random.default_rng(seed).random(40), (40, 1))
+        U, s, Vt = sc.low_rank(storage(A), 2, center=True, rng=seed)
+        assert s[0] <= 1e-13 * norm(A)
+        np.testing.assert_allclose([U.T @ U, Vt @ Vt.T], [np.eye(2)] * 2, atol=1e-8)

@@ -116,9 +116,17 @@ class KrylovSpace:
         if is_resolved(energies, k + 1):
             s, Z = np.sqrt(energies[:k]), Z[:, :k]
             U = stacked_times(self._images, Z / s)
-            return polished_svd(U, s, times(self.basis, Z).conj().T)
+            if not isinstance(self._A, MatrixFree) or _is_nearly_orthonormal(U):
+                return polished_svd(U, s, times(self.basis, Z).conj().T)
         U, s, Zh = svd(np.hstack(self._images))
         return U[:, :k].copy(), s[:k], Zh[:k] @ self.basis.conj().T
+
+
+def _is_nearly_orthonormal(U: Array) -> bool:
+    """An operator's products can be mostly rounding, as when centring leaves nothing. The Gram
+    matrix, which takes them for linear, is then wrong."""
+    departure = abs(adjoint_times(U, U) - np.eye(U.shape[1])).max()
+    return bool(departure <= math.sqrt(precision(U.dtype)))
 
 
 def converge(
