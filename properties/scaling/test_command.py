@@ -1,4 +1,5 @@
 import json
+import os
 from xml.etree import ElementTree
 
 import pytest
@@ -77,7 +78,9 @@ def test_the_stored_format(run, model, tmp_path):
 
 
 def test_users_text_stays_text(run, model, tmp_path):
-    name, shown = "[red]$x^$&b;\x9b.py", r"[red]$x^$&b;\x9b.py"  # Windows allows these in a name.
+    name, shown = "[red]$x^$<b>\x1b.py", r"[red]$x^$<b>\x1b.py"
+    if os.name == "nt":  # It allows neither < nor the escape character in a name.
+        name, shown = "[red]$x^$&b;\x9b.py", r"[red]$x^$&b;\x9b.py"
     (tmp_path / name).touch()
 
     def cost(n, d, nnz):
